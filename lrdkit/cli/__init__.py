@@ -1,0 +1,1 @@
+"""The lrdkit command: one subcommand a file."""

@@ -1,0 +1,1 @@
+"""The Whittle and exact likelihoods, and the inference that rests on them."""

@@ -1,0 +1,1 @@
+"""The model, its results, and work on many fits."""

@@ -1,0 +1,1 @@
+"""Stationary processes: one family a file."""

@@ -1,0 +1,1 @@
+"""Reading, binning and writing traces: one format a file."""
