@@ -1,0 +1,56 @@
+"""One cache for plans, tables and eigenvalues, bounded in bytes."""
+
+import functools
+import os
+import threading
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+from cachetools import LRUCache
+
+MAX_BYTES = 256 * 2**20
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _weigh(value: Any) -> int:
+    if isinstance(value, np.ndarray):
+        return 128 + value.nbytes
+    if isinstance(value, functools.partial):
+        value = value.args
+    elif hasattr(value, "__dict__") and not callable(value):
+        value = list(vars(value).values())
+    return 128 + (sum(map(_weigh, value)) if isinstance(value, tuple | list) else 0)
+
+
+def clear() -> None:
+    """Start an empty cache."""
+    global _store, _lock
+    _store, _lock = LRUCache(MAX_BYTES, getsizeof=_weigh), threading.Lock()
+
+
+_store: LRUCache[Any, Any]
+_lock: threading.Lock
+clear()
+if hasattr(os, "register_at_fork"):  # another thread may hold the lock at the moment of a fork
+    os.register_at_fork(after_in_child=clear)
+
+
+def cached(function: Callable[P, T]) -> Callable[P, T]:
+    """Remember a function's results, which callers must not change."""
+
+    @functools.wraps(function)
+    def remembering(*args: P.args, **kwargs: P.kwargs) -> T:
+        key = (function, args, *kwargs.items())
+        with _lock:
+            value = _store.get(key)
+        if value is None:
+            value = function(*args, **kwargs)
+            if _weigh(value) <= _store.maxsize:
+                with _lock:
+                    _store[key] = value
+        return value
+
+    return remembering

@@ -1,0 +1,58 @@
+"""Checks of arguments, and warnings that point at the caller."""
+
+import math
+import numbers
+import pathlib
+import sys
+import warnings
+from collections.abc import Collection
+from typing import Any
+
+from lrdkit.exceptions import LRDWarning
+
+_PACKAGE = str(pathlib.Path(__file__).parent)
+
+
+def number(name: str, value: Any) -> float:
+    """Give a finite float."""
+    if not isinstance(value, float | numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number; got {value!r}")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """Give a float above zero."""
+    if number(name, value) <= 0:
+        raise ValueError(f"{name} must be above 0; got {value}")
+    return float(value)
+
+
+def fraction(name: str, value: Any) -> float:
+    """Give a float strictly between 0 and 1."""
+    if not 0 < number(name, value) < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1; got {value}")
+    return float(value)
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """Give a whole number; ``1e6`` counts as one."""
+    whole = isinstance(value, numbers.Real) and math.isfinite(value) and value == math.floor(value)
+    if isinstance(value, bool) or not whole or value < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more; got {value!r}")
+    return int(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """Give one of `options`, whatever the letter case."""
+    key = value.strip().lower().replace("_", "-") if isinstance(value, str) else None
+    if key is None or key not in options:
+        raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(options)}")
+    return key
+
+
+def warn(warning: LRDWarning) -> None:
+    """Issue a warning from the first frame outside the package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(warning, stacklevel=level)

@@ -1,0 +1,230 @@
+"""Fractionally integrated ARMA."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+import scipy.fft
+from scipy.special import gamma, poch
+
+from lrdkit._jit import kernel
+from lrdkit._linalg import inner
+from lrdkit._typing import Floats
+from lrdkit._validation import count, number
+from lrdkit.processes._base import Parameter, Process, Spectra
+
+_D = Parameter("d", (-0.499, 0.499), (-0.5, 0.5), (-0.45, -0.3, -0.15, 0, 0.15, 0.3, 0.4, 0.49))
+_STARTS = {1: (-0.95, -0.7, -0.35, 0.0, 0.35, 0.7, 0.95), 2: (-0.6, 0.0, 0.4)}
+_RADIUS = 0.9999  # inverse roots beyond this make transients too long to sum
+_MAX_ORDER = 12
+
+
+@dataclass(frozen=True, repr=False)
+class FARIMA(Process):
+    r"""The FARIMA(p, d, q) process, with the signs that statsmodels uses.
+
+    .. math:: (1 - \sum_j \phi_j B^j) (1 - B)^d X_t = (1 + \sum_j \theta_j B^j) \varepsilon_t
+
+    Parameters
+    ----------
+    d : float
+        The order of integration, in (-1/2, 1/2). Above 0 there is long memory.
+    ar, ma : sequence of float, optional
+        The coefficients phi and theta. Both polynomials need their roots outside the unit circle.
+    mean, variance : float, optional
+        Keyword only; 0 and 1 by default. The variance is that of X, not of the innovations.
+
+    Examples
+    --------
+    >>> FARIMA(0.25, ar=[0.5]).hurst
+    0.75
+    """
+
+    d: float
+    ar: tuple[float, ...] = ()
+    ma: tuple[float, ...] = ()
+
+    _title = "FARIMA"
+    _memory = ("d",)
+    _no_memory = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(d=number("d", self.d), ar=_floats("ar", self.ar), ma=_floats("ma", self.ma))
+        if not -0.5 < self.d < 0.5:
+            raise ValueError(f"d must lie strictly between -0.5 and 0.5; got {self.d}")
+        _, b, a = self._polynomials
+        for name, polynomial, fault in ("ar", a, "stationary"), ("ma", b, "invertible"):
+            if len(polynomial) > 1 and not _stable(polynomial):
+                raise ValueError(
+                    f"{name}={getattr(self, name)} is not {fault}: every root of its polynomial "
+                    f"needs a modulus above {1 / _RADIUS:.4f}"
+                )
+
+    @property
+    def hurst(self) -> float:
+        """The Hurst exponent, ``d + 1/2``."""
+        return self.d + 0.5
+
+    @classmethod
+    def _template(cls, order: Any = (0, 0)) -> Self:
+        if np.shape(order) != (2,):
+            raise ValueError(f"order must be a pair (p, q), as d is estimated; got {order!r}")
+        p, q = (count("each part of order", part, 0) for part in order)
+        if p + q > _MAX_ORDER:
+            raise ValueError(f"order {order} is too high to fit; keep p + q to {_MAX_ORDER}")
+        return cls(0.0, (0.0,) * p, (0.0,) * q)
+
+    @property
+    def _parameters(self) -> tuple[Parameter, ...]:
+        return (_D, *_coefficients("ar", len(self.ar)), *_coefficients("ma", len(self.ma)))
+
+    @property
+    def _shape(self) -> tuple[float, ...]:
+        return (self.d, *self.ar, *self.ma)
+
+    def _with(self, shape: Sequence[float] | Floats, **moments: float) -> Process:
+        split = 1 + len(self.ar)
+        return FARIMA(shape[0], tuple(shape[1:split]), tuple(shape[split:]), **moments)
+
+    @property
+    def _polynomials(self) -> tuple[float, Floats, Floats]:
+        return self.d, np.array([1.0, *self.ma]), np.array([1.0, *(-phi for phi in self.ar)])
+
+    def _factor(self) -> tuple[Process, Floats, Floats]:
+        d, b, a = self._polynomials
+        return FARIMA(d), b / math.sqrt(_gain(d, b, a)), a
+
+    @property
+    def _transient(self) -> int:
+        return len(_arma_autocovariance(*self._polynomials[1:])) - 1
+
+    @property
+    def _detail(self) -> float:
+        _, b, a = self._polynomials
+        roots = np.concatenate([np.roots(b), np.roots(a)]).astype(complex)
+        place = np.log(roots[roots != 0])
+        # A root near the positive real axis shapes the spectrum only around frequency 0.
+        widths = -place.real[np.abs(place.imag) > -place.real / 2]
+        return float(widths.min(initial=0.5)) if roots.size else math.inf
+
+    def _acf(self, lags: Floats) -> Floats:
+        d, b, a = self._polynomials
+        if len(b) == len(a) == 1:
+            return _fractional_acf(d, lags)
+        c = _arma_autocovariance(b, a)
+        reach, top = len(c) - 1, lags.max(initial=0)
+        r = np.zeros_like(lags)
+        # Lags among the transient, and long runs of lags, come from one convolution.
+        near = lags <= (top if top < 8 * lags.size and (lags % 1 == 0).all() else reach)
+        if near.any():
+            core = _fractional_acf(d, np.abs(np.arange(-reach, lags[near].max() + reach + 1)))
+            size = scipy.fft.next_fast_len(len(core), real=True)
+            product = scipy.fft.rfft(core, size) * scipy.fft.rfft(np.r_[c[:0:-1], c], size)
+            r[near] = scipy.fft.irfft(product, size)[lags[near].astype(int) + 2 * reach]
+        r[~near] = _fractional_acf(d, lags[~near]) * _relative_sums(d, c, lags[~near])
+        return np.where(lags == 0, 1.0, r / _gain(d, b, a))
+
+    def _spectra(self, freqs: Floats) -> Spectra:
+        angles = np.outer(freqs, np.arange(max(len(self.ar), len(self.ma)) + 1))
+        log_sine = np.log(2 * np.sin(freqs / 2))
+        return partial(_spectra, len(self.ar), log_sine, np.cos(angles), np.sin(angles))
+
+
+def _floats(name: str, values: Any) -> tuple[float, ...]:
+    return tuple(number(name, value) for value in np.ravel(values).tolist())
+
+
+def _coefficients(part: str, order: int) -> list[Parameter]:
+    limits = {lag: 0.999 * math.comb(order, lag) for lag in range(1, order + 1)}
+    poles = (-1.0, 1.0) if order == 1 else (-math.inf, math.inf)
+    return [
+        Parameter(f"{part}.L{lag}", (-limit, limit), poles, _STARTS.get(lag, (0.0,)))
+        for lag, limit in limits.items()
+    ]
+
+
+def _fractional_acf(d: float, lags: Floats) -> Floats:
+    if d == 0:
+        return (lags == 0).astype(float)
+    return np.where(lags == 0, 1.0, poch(lags + 1 - d, 2 * d - 1) * (gamma(1 - d) / gamma(d)))
+
+
+def _spectra(p: int, log_sine: Floats, cosines: Floats, sines: Floats, shapes: Floats) -> Floats:
+    d = shapes[:, :1]
+    f = np.exp(-2 * d * log_sine) * (gamma(1 - d) ** 2 / gamma(1 - 2 * d))
+    if shapes.shape[1] == 1:
+        return f
+    b, a = np.zeros((2, len(shapes), cosines.shape[1]))
+    b[:, 0] = a[:, 0] = 1
+    a[:, 1 : p + 1], b[:, 1 : shapes.shape[1] - p] = -shapes[:, 1 : p + 1], shapes[:, p + 1 :]
+    gains = np.array([_gain(*row) for row in zip(d[:, 0], b, a, strict=True)])
+    f *= (inner(b, cosines) ** 2 + inner(b, sines) ** 2) / gains[:, None]
+    return f / (inner(a, cosines) ** 2 + inner(a, sines) ** 2)
+
+
+@kernel
+def _stable(polynomial: Floats) -> bool:
+    """Tell by the step-down recursion whether every inverse root is within the radius."""
+    a = polynomial.copy()
+    for j in range(a.size):
+        a[j] /= _RADIUS**j
+    for order in range(a.size - 1, 0, -1):
+        k, last = a[order], a.copy()
+        if not abs(k) < 1:
+            return False
+        for j in range(1, order):
+            a[j] = (last[j] - k * last[order - j]) / (1 - k * k)
+    return True
+
+
+@kernel
+def _arma_autocovariance(b: Floats, a: Floats) -> Floats:
+    """Give the autocovariance of the filter b / a on unit white noise, until it dies out."""
+    order = max(a.size, b.size)
+    psi, quiet = [1.0], 0
+    while quiet < order:
+        t = len(psi)
+        value = b[t] if t < b.size else 0.0
+        for j in range(1, min(a.size, t + 1)):
+            value -= a[j] * psi[t - j]
+        psi.append(value)
+        quiet = quiet + 1 if abs(value) < 1e-17 else 0
+    c = np.zeros(len(psi))
+    for k in range(order):
+        for t in range(len(psi) - k):
+            c[k] += psi[t] * psi[t + k]
+    for k in range(order, c.size):
+        for j in range(1, a.size):
+            c[k] -= a[j] * c[k - j]
+    return c
+
+
+@kernel
+def _gain(d: float, b: Floats, a: Floats) -> float:
+    """Give the factor by which the filter b / a multiplies the variance of FARIMA(0, d, 0)."""
+    if not (_stable(a) and _stable(b)):
+        return np.nan
+    c = _arma_autocovariance(b, a)
+    total, r = c[0], 1.0
+    for k in range(1, c.size):
+        r *= (k - 1 + d) / (k - d)
+        total += 2 * c[k] * r
+    return total
+
+
+@kernel
+def _relative_sums(d: float, c: Floats, lags: Floats) -> Floats:
+    """Sum c(j) r(k + j) / r(k) over j, for lags k beyond the reach of c."""
+    out = np.empty(lags.size)
+    for i in range(lags.size):
+        k, up, down, total = lags[i], 1.0, 1.0, c[0]
+        for j in range(1, c.size if d != 0 else 0):
+            up *= (k + j - 1 + d) / (k + j - d)
+            down *= (k - j + 1 - d) / (k - j + d)
+            total += c[j] * (up + down)
+        out[i] = total
+    return out

@@ -1,0 +1,82 @@
+"""The generalized Cauchy process."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lrdkit._typing import Complexes, Floats
+from lrdkit._validation import number, positive
+from lrdkit.processes._base import Parameter
+from lrdkit.processes._contour import AnalyticProcess
+
+_ALPHA_STARTS = (0.01, 0.02, 0.04, 0.07, 0.11, 0.16, 0.23, 0.32, 0.45, 0.62, 0.85, 1.15, 1.5, 2.0)
+_BETA_STARTS = (0.002, 0.01, 0.03, 0.06, 0.1, 0.16, 0.25, 0.37, 0.55, 0.8, 1.2, 1.8, 3.0, 5.0, 10.0)
+_PARAMETERS = (
+    Parameter("alpha", (0.01, 2.0), (0.0, math.inf), _ALPHA_STARTS),
+    Parameter("beta", (0.002, 10.0), (0.0, math.inf), _BETA_STARTS),
+)
+
+
+@dataclass(frozen=True, repr=False)
+class GCauchy(AnalyticProcess):
+    r"""The generalized Cauchy process, which sets short and long memory apart.
+
+    .. math:: r(k) = (1 + |k|^\alpha)^{-\beta / \alpha}
+
+    Parameters
+    ----------
+    alpha : float
+        In (0, 2]. The larger it is, the smoother the series over a few steps.
+    beta : float
+        Above 0. Correlations fall as ``k ** -beta``, so there is long memory below 1.
+    mean, variance : float, optional
+        Keyword only; 0 and 1 by default.
+
+    Examples
+    --------
+    >>> GCauchy(1.5, 0.2).hurst
+    0.9
+    """
+
+    alpha: float
+    beta: float
+
+    _title = "gCauchy"
+    _memory = ("beta",)
+    _no_memory = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(alpha=number("alpha", self.alpha), beta=positive("beta", self.beta))
+        if not 0 < self.alpha <= 2:
+            raise ValueError(f"alpha must lie in (0, 2]; got {self.alpha}")
+
+    @property
+    def hurst(self) -> float:
+        """The Hurst exponent: ``1 - beta / 2`` for `beta` below 1, and 1/2 otherwise."""
+        return max(1 - self.beta / 2, 0.5)
+
+    @property
+    def _diverges(self) -> bool:
+        return self.beta <= 1
+
+    @classmethod
+    def _template(cls) -> Self:
+        return cls(1.0, 0.5)
+
+    @property
+    def _parameters(self) -> tuple[Parameter, ...]:
+        return _PARAMETERS
+
+    def _acf(self, lags: Floats) -> Floats:
+        return np.exp(-self.beta / self.alpha * np.log1p(lags**self.alpha))
+
+    @staticmethod
+    def _continued(log_z: Complexes, shapes: Floats) -> Complexes:
+        alpha, beta = shapes[:, :1], shapes[:, 1:]
+        # With z^-beta taken out, the logarithm stays on its principal branch.
+        base = 1 + np.exp(-alpha * log_z)
+        log_base = np.log(np.abs(base)) + 1j * np.angle(base)  # faster than the complex log
+        return np.exp(-beta * (log_z + log_base / alpha))
