@@ -1,0 +1,121 @@
+"""Summing traffic into half-open bins, in integer time."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from lrdkit._typing import Ints
+from lrdkit.exceptions import TraceError
+from lrdkit.traces._options import Request, option
+from lrdkit.traces._units import Unit, labelled, spell
+
+Pieces: TypeAlias = Iterable[tuple[Ints, Ints]]
+
+_FEW_BINS = 1 << 20  # so many may be filled before the whole span is known
+
+
+def bin_packets(
+    read: Callable[[], Pieces], width: int, count: str, max_bins: int, assumed: bool = False
+) -> pd.Series:
+    """Bin the times and sizes that `read` gives piece by piece, from the earliest time on.
+
+    One pass is enough unless the bins are many, or a later piece holds the earliest time.
+    Then the first pass only finds the span.
+    """
+
+    def add(totals: Ints, times: Ints, sizes: Ints) -> None:
+        np.add.at(totals, (times - first) // width, sizes if count == "bytes" else 1)
+
+    first, last = 2**63, -(2**63)
+    totals: Ints | None = np.zeros(0, np.int64)
+    for times, sizes in read():
+        if not len(times):
+            continue
+        earliest = int(times.min())
+        moved = earliest < first <= last
+        first, last = min(first, earliest), max(last, int(times.max()))
+        reach = (last - first) // width + 1
+        if totals is None or moved or reach > min(_FEW_BINS, max_bins):
+            totals = None
+            continue
+        if reach > len(totals):
+            totals = np.pad(totals, (0, 2 * reach - len(totals)))
+        add(totals, times, sizes)
+    if first > last:
+        raise TraceError("there are no packets to bin")
+
+    bins = count_bins(last - first, width, max_bins)
+    if totals is None:
+        totals = np.zeros(bins + 1, np.int64)
+        for times, sizes in read():
+            add(totals, times, sizes)
+    return labelled(totals[:bins], Unit(count, assumed=assumed and count == "bytes"), width, first)
+
+
+def count_bins(span: int, width: int, max_bins: int) -> int:
+    """Count the whole bins in a span, and refuse none or too many."""
+    bins = span // width
+    if bins > max_bins:
+        rounds = (digit * 10**power for power in range(20) for digit in (1, 2, 5))
+        enough = next(wider for wider in rounds if span // wider <= max_bins)
+        raise TraceError(
+            f"a span of {pd.Timedelta(min(span, 2**63 - 1))} makes {bins:,} bins of "
+            f"{spell(width)}, over the limit of {max_bins:,}; pass {option('bin', spell(enough))} "
+            f"or wider, or raise {option('max_bins')}"
+        )
+    if bins == 0:
+        raise TraceError(
+            f"the trace spans {spell(span)}, less than one bin of {spell(width)}; "
+            f"pass a narrower {option('bin')}"
+        )
+    return bins
+
+
+def steps_in(width: int, step: int) -> int | None:
+    """Count the steps in a bin, if they fill it. Each may be rounded to the nanosecond."""
+    steps = round(width / step)
+    return steps if steps and abs(steps * step - width) <= min(steps, step // 1000) else None
+
+
+def regroup(
+    values: np.ndarray,
+    unit: Unit | None,
+    step: int | None,
+    start: int,
+    request: Request,
+    name: str = "",
+) -> pd.Series:
+    """Label evenly spaced values, as amounts, and sum them by the bin or group asked for."""
+    if unit and unit.per:
+        if step is None:
+            raise TraceError(
+                f"the values are rates, and the file has no times to turn them into amounts; "
+                f"give the time between values with {option('step')}"
+            )
+        values = values * (unit.scale * step / unit.per)
+    elif unit and unit.scale > 1:
+        values = values * float(unit.scale)
+
+    group = request.gop or 1
+    if request.bin:
+        if step is None:
+            raise TraceError(
+                f"the file has no times to bin by; leave out {option('bin')}, "
+                f"or give the time between values with {option('step')}"
+            )
+        group = steps_in(request.bin, step) or 0
+        if not group:
+            raise TraceError(
+                f"the values are {spell(step)} apart, so {option('bin')} must be a multiple of "
+                f"that, not {spell(request.bin)}"
+            )
+    if group > len(values):
+        raise TraceError(
+            f"{len(values)} values don't fill one sum of {group}; "
+            f"pass a smaller {option('gop' if request.gop else 'bin')}"
+        )
+    if group > 1:
+        values = values[: len(values) // group * group].reshape(-1, group).sum(axis=1)
+    return labelled(values, unit, request.bin or (step and step * group), start, name)

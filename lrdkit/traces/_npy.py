@@ -1,0 +1,59 @@
+"""NumPy's ``.npy`` files."""
+
+import io
+import math
+import tokenize
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+from numpy.lib import format as npy
+
+from lrdkit._typing import Floats
+from lrdkit.exceptions import TraceError
+from lrdkit.traces._binning import regroup
+from lrdkit.traces._options import Request, option
+from lrdkit.traces._units import settle_unit
+
+
+def read_npy(content: bytearray, request: Request) -> pd.Series:
+    request.allow("an array", "column", "gop", "unit", "step")
+    array = _load(content)
+    columns = array.reshape(-1, 1) if array.size in array.shape else array
+    column = 0 if request.column is None and columns.shape[1] == 1 else request.column
+    if not (str(column).isdecimal() and int(str(column)) < columns.shape[1]):
+        raise TraceError(
+            f"the array has shape {array.shape}; choose a column from 0 to "
+            f"{columns.shape[1] - 1} with {option('column')}"
+        )
+    values = columns[:, int(str(column))]
+    values = values.astype(np.int64 if np.can_cast(values.dtype, np.int64) else np.float64)
+    return regroup(values, settle_unit(request.unit), request.step, 0, request)
+
+
+def _load(content: bytearray) -> np.ndarray:
+    """View the array in place. `numpy.load` would first allocate whatever the header claims."""
+    head = io.BytesIO(content[: 1 << 16])
+    try:
+        old = npy.read_magic(head) == (1, 0)
+        shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
+            head
+        )
+    except (ValueError, TypeError, SyntaxError, tokenize.TokenError):
+        raise TraceError("the array's header is damaged; save the array again") from None
+    if dtype.kind not in "biuf" or len(shape) not in (1, 2) or min(shape) < 1:
+        raise TraceError(
+            f"the array holds {dtype} in shape {shape}; save real numbers in one or two dimensions"
+        )
+    if head.tell() + math.prod(shape) * dtype.itemsize > len(content):
+        raise TraceError(f"the file is too short for its array of shape {shape}; save it again")
+    array = np.frombuffer(content, dtype, math.prod(shape), head.tell())
+    return array.reshape(shape, order="F" if fortran else "C")
+
+
+def encode_npy(chunks: Iterable[Floats], length: int) -> Iterator[bytes]:
+    header = io.BytesIO()
+    npy.write_array_header_1_0(header, {"descr": "<f8", "fortran_order": False, "shape": (length,)})
+    yield header.getvalue()
+    for chunk in chunks:
+        yield chunk.astype("<f8", copy=False).tobytes()

@@ -1,0 +1,101 @@
+"""What a caller can ask of a reader. The command's parser imports this, so it stays light."""
+
+import numbers
+from dataclasses import dataclass, field
+from typing import Any
+
+from lrdkit.exceptions import TraceError
+
+MAX_BINS = 2**28
+
+BINARY_FORMATS = ("pcap", "pcapng", "npy")
+PACKET_FORMATS = ("packets", "lbl")
+VIDEO_FORMATS = ("tu-berlin", "ns3", "asu", "asu-terse", "ffprobe")
+CHOICES = {
+    "format": (*BINARY_FORMATS, "csv", *PACKET_FORMATS, "monitoring", "column", *VIDEO_FORMATS),
+    "count": ("bytes", "packets"),
+    "gaps": ("raise", "zero", "interpolate"),
+    "repeats": ("raise", "mean", "sum", "first", "last"),
+    "decimal": (".", ","),
+}
+PROTOCOLS = {"icmp": 1, "tcp": 6, "udp": 17, "gre": 47, "esp": 50, "icmpv6": 58, "sctp": 132}
+
+# Options that only some files have a use for. The others refuse them, and never ignore them.
+_SELECTIVE = ("column", "time_column", "gop", "protocol", "port", "unit", "step")
+
+
+def option(name: str, value: object = None) -> str:
+    """Spell an option for a message, both as Python and as the command line take it."""
+    flag = "--" + name.replace("_", "-")
+    return f"{name}= ({flag})" if value is None else f"{name}={value!r} ({flag} {value})"
+
+
+def choose(name: str, value: object, choices: tuple[str, ...]) -> str:
+    """Return the choice that `value` names, in any letter case."""
+    if str(value).lower() not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise TraceError(f"{option(name)} must be one of {listed}, not {value!r}")
+    return str(value).lower()
+
+
+def whole(name: str, value: Any, low: int, high: int = 2**63 - 1) -> int:
+    """Return `value` as an integer from `low` to `high`."""
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (real and low <= value <= high and value == int(value)):
+        limits = f"from {low} to {high}" if high < 2**63 - 1 else f"of at least {low}"
+        raise TraceError(f"{option(name)} must be a whole number {limits}, not {value!r}")
+    return int(value)
+
+
+def protocol_number(protocol: str | int | None) -> int | None:
+    """Return the IP protocol number for a name or a number."""
+    if protocol is None:
+        return None
+    if str(protocol).isdecimal():
+        return whole("protocol", int(protocol), 0, 255)
+    return PROTOCOLS[choose("protocol", protocol, tuple(PROTOCOLS))]
+
+
+@dataclass
+class Request:
+    """The checked options of one call, with times in nanoseconds, and the warnings it earns."""
+
+    format: str | None = None
+    bin: int | None = None
+    step: int | None = None
+    column: str | int | None = None
+    time_column: str | int | None = None
+    gop: int | None = None
+    protocol: int | None = None
+    port: int | None = None
+    count: str = "bytes"
+    unit: str | None = None
+    gaps: str = "raise"
+    repeats: str = "raise"
+    day_first: bool | None = None
+    decimal: str | None = None
+    max_bins: int = MAX_BINS
+    max_bytes: int | None = None
+    progress: bool | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) is not None:
+                setattr(self, name, choose(name, value, choices))
+        for name in ("gop", "max_bins", "max_bytes"):
+            if (value := getattr(self, name)) is not None:
+                setattr(self, name, whole(name, value, 1))
+        if self.port is not None:
+            self.port = whole("port", self.port, 0, 65535)
+        if self.bin and self.gop:
+            raise TraceError(f"pass {option('bin')} or {option('gop')}, not both")
+
+    def allow(self, kind: str, *names: str) -> None:
+        """Refuse the options that a `kind` of file has no use for: all but `names`."""
+        given = [name for name in _SELECTIVE if getattr(self, name) is not None]
+        if self.count == "packets":
+            given.append("count")
+        for name in given:
+            if name not in names:
+                raise TraceError(f"{option(name)} does not apply to {kind}; leave it out")

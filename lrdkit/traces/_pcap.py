@@ -1,0 +1,71 @@
+"""Reading pcap: a 24-byte header, then each packet behind four 32-bit words.
+
+The words are seconds, micro- or nanoseconds, the captured length and the wire length.
+"""
+
+import struct
+
+import numpy as np
+
+from lrdkit._jit import kernel
+from lrdkit.traces._records import IMPOSSIBLE_TIME, LARGEST_RECORD, Bytes, DamageError, Records
+
+_HEADER = 24
+_USUAL_SNAP = 262_144  # writers exceed the snap length that they state, but not this one
+
+
+class PcapWalker:
+    def __init__(self) -> None:
+        self._layout: tuple[bool, int, int, int] | None = None
+
+    def walk(self, data: Bytes, records: Records) -> tuple[int, int]:
+        position = 0
+        if self._layout is None:
+            if len(data) < _HEADER:
+                return 0, 0
+            self._layout, position = _layout(data[:_HEADER].tobytes()), _HEADER
+        count, position, intact = _walk(data, position, *self._layout, records)
+        if not intact:
+            raise DamageError(position, "a packet has an impossible length")
+        return count, position
+
+
+def _layout(header: bytes) -> tuple[bool, int, int, int]:
+    """Return whether a file is big-endian, its tick, its longest capture and its link type."""
+    big = header[0] == 0xA1
+    magic, major, snap, link = struct.unpack("><"[not big] + "IH10xII", header)
+    if major != 2:
+        raise DamageError(4, f"pcap has no version {major}")
+    tick = 1000 if magic == 0xA1B2C3D4 else 1
+    # The link type's upper half describes checksums.
+    return big, tick, min(max(snap, _USUAL_SNAP), LARGEST_RECORD), link & 0xFFFF
+
+
+@kernel
+def _word(data: Bytes, at: int, big: bool) -> int:
+    a, b = np.int64(data[at]), np.int64(data[at + 1])
+    c, d = np.int64(data[at + 2]), np.int64(data[at + 3])
+    return a << 24 | b << 16 | c << 8 | d if big else d << 24 | c << 16 | b << 8 | a  # type: ignore[return-value]
+
+
+@kernel
+def _walk(
+    data: Bytes, at: int, big: bool, tick: int, snap: int, link: int, records: Records
+) -> tuple[int, int, bool]:
+    time, size, start, stop, links = records
+    count = 0
+    while at + 16 <= len(data) and count < len(time):
+        captured, wire = _word(data, at + 8, big), _word(data, at + 12, big)
+        if captured > snap or wire > LARGEST_RECORD:
+            return count, at, False
+        end = at + 16 + captured
+        if end > len(data):
+            break
+        fraction = _word(data, at + 4, big) * tick
+        time[count] = _word(data, at, big) * 1_000_000_000 + fraction
+        if fraction >= 1_000_000_000:
+            time[count] = IMPOSSIBLE_TIME
+        size[count], start[count], stop[count], links[count] = wire, at + 16, end, link
+        count += 1
+        at = end
+    return count, at, True

@@ -1,0 +1,35 @@
+"""What the walkers of pcap and pcapng files have in common."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrdkit._typing import Ints
+
+Bytes = NDArray[np.uint8]
+
+LARGEST_RECORD = 16 << 20
+NO_TIME, IMPOSSIBLE_TIME = -1, -2
+
+
+class Records(NamedTuple):
+    """Arrays that a walker fills, with an entry for each packet in a piece of a file."""
+
+    time: Ints  # nanoseconds, NO_TIME or IMPOSSIBLE_TIME
+    size: Ints  # on the wire
+    start: Ints  # where the captured bytes begin and end in the piece
+    stop: Ints
+    link: Ints  # the link-layer type
+
+
+class DamageError(Exception):
+    """The bytes at `position` in a piece can't be what the format calls for."""
+
+    def __init__(self, position: int, cause: str) -> None:
+        self.position, self.cause = position, cause
+
+
+class Walker(Protocol):
+    def walk(self, data: Bytes, records: Records) -> tuple[int, int]:
+        """List the whole records of `data`; return the packets found and the bytes used."""

@@ -1,0 +1,85 @@
+"""Telling the text layouts apart."""
+
+import pandas as pd
+
+from lrdkit._typing import Ints
+from lrdkit.exceptions import TraceError
+from lrdkit.traces._binning import regroup
+from lrdkit.traces._layout import decode, encoding_of
+from lrdkit.traces._monitoring import is_polled, read_monitoring
+from lrdkit.traces._options import VIDEO_FORMATS, Request, option
+from lrdkit.traces._packet_lists import is_lbl, length_columns, read_lbl, read_packets
+from lrdkit.traces._source import Source
+from lrdkit.traces._table import Table
+from lrdkit.traces._times import (
+    is_row_number,
+    looks_like_sizes,
+    read_times,
+    time_column,
+    timelike_columns,
+)
+from lrdkit.traces._trace import Trace
+from lrdkit.traces._units import SECOND, settle_unit, unit_in
+from lrdkit.traces._video import read_video, video_format
+
+
+def read_text(source: Source, request: Request, *, packets: bool) -> Trace | pd.Series:
+    """Read any text layout. With `packets`, rows of times and sizes are packets however even."""
+    encoding = encoding_of(source.head)
+    table = Table(decode(source.read_all(), encoding), request)
+    format = request.format
+    if format in (None, "csv"):
+        format = video_format(table) or ("lbl" if is_lbl(table) else None)
+    if format in VIDEO_FORMATS:
+        return read_video(table, format)
+    table.refuse_long_rows()
+    if format == "lbl":
+        return read_lbl(table)
+
+    clock = time_column(table)
+    if clock is None and format in ("packets", "monitoring"):
+        clock = table.only("time_column", table.numeric[:1] * (table.width > 1), "hold the times")
+    column = _value_column(table, clock)
+    if clock is None or format == "column":
+        return _read_column(table, column)
+    times = read_times(table, clock)
+    if format == "packets" or (not format and (packets or _are_packets(table, times, column))):
+        return read_packets(table, clock, times, column)
+    return read_monitoring(table, times, column)
+
+
+def _value_column(table: Table, clock: int | None) -> int:
+    if table.request.column is not None:
+        return table.find("column", table.request.column)
+    candidates = [j for j in table.numeric if j != clock]
+    if len(candidates) > 1:
+        others = timelike_columns(table)
+        candidates = [j for j in candidates if j not in others and not is_row_number(table, j)]
+    lengths = [j for j in length_columns(table) if j in candidates and clock is not None]
+    if len(candidates) > len(table):
+        raise TraceError("the values seem to run along a row; put each on a line of its own")
+    return table.only("column", lengths or candidates, "hold the values")
+
+
+def _are_packets(table: Table, times: Ints, column: int) -> bool:
+    """Tell packets from a poller's samples, by the column's name or else by the times."""
+    request = table.request
+    if column in length_columns(table) or request.count == "packets":
+        return True
+    unit = unit_in(table.names[column])
+    if request.step or (unit and (unit.per or unit.name == "packets")):
+        return False
+    return (
+        bool((times % SECOND).any())
+        and not is_polled(times)
+        and looks_like_sizes(table.floats(column))
+    )
+
+
+def _read_column(table: Table, column: int) -> pd.Series:
+    request, name = table.request, table.names[column]
+    request.allow(
+        f"a column without times (see {option('time_column')})", "column", "gop", "unit", "step"
+    )
+    values = table.numbers(column, missing=True)
+    return regroup(values, settle_unit(request.unit, name), request.step, 0, request, name)
