@@ -19,8 +19,9 @@ _FEW_BINS = 1 << 20  # so many may be filled before the whole span is known
 def bin_packets(
     read: Callable[[], Pieces], width: int, count: str, max_bins: int, assumed: bool = False
 ) -> pd.Series:
-    """Bin the times and sizes that `read` gives piece by piece, from the earliest time on.
+    """Bin the times and sizes that `read` gives piece by piece.
 
+    Bins start at the earliest time, or at zero if the clock began less than a bin before it.
     One pass is enough unless the bins are many, or a later piece holds the earliest time.
     Then the first pass only finds the span.
     """
@@ -34,6 +35,8 @@ def bin_packets(
         if not len(times):
             continue
         earliest = int(times.min())
+        if 0 < earliest < width:
+            earliest = 0
         moved = earliest < first <= last
         first, last = min(first, earliest), max(last, int(times.max()))
         reach = (last - first) // width + 1

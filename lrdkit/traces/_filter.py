@@ -72,7 +72,7 @@ def _find_transport(data: Bytes, at: int, stop: int) -> tuple[int, int]:
             return _HIDDEN, 0
         if protocol == _FRAGMENT and _short(data, at + 2) >> 3:
             return _OTHER, 0
-        words = 0 if protocol == _FRAGMENT else np.int64(data[at + 1])
+        words = np.int64(0 if protocol == _FRAGMENT else data[at + 1])
         length = 8 + words * (4 if protocol == _AUTHENTICATION else 8)
         protocol, at = np.int64(data[at]), int(at + length)
     return at, int(protocol)

@@ -11,6 +11,8 @@ MAX_BINS = 2**28
 BINARY_FORMATS = ("pcap", "pcapng", "npy")
 PACKET_FORMATS = ("packets", "lbl")
 VIDEO_FORMATS = ("tu-berlin", "ns3", "asu", "asu-terse", "ffprobe")
+OUTPUT_FORMATS = ("csv", "npy", "ns3", "pcap")
+UNITS = ("bytes", "bits", "packets")
 CHOICES = {
     "format": (*BINARY_FORMATS, "csv", *PACKET_FORMATS, "monitoring", "column", *VIDEO_FORMATS),
     "count": ("bytes", "packets"),

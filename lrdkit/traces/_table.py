@@ -15,6 +15,10 @@ from lrdkit.traces._layout import COMMENT, SPACES, find_layout
 from lrdkit.traces._options import Request, option
 from lrdkit.traces._units import as_integers
 
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+# Before 3.1, pandas could miss the last bit of a float unless asked.
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+
 
 class Table:
     """The rows of a text file, less its title, header, comments and blank rows.
@@ -43,7 +47,7 @@ class Table:
         self._content = f"{spare}\n{body}\n".encode()
         self._first_line = self.preamble.count("\n") + 1
 
-        frame = self._parse(range(self.width + 1), na_values=[""], float_precision="round_trip")
+        frame = self._parse(range(self.width + 1), na_values=[""], **_EXACT_FLOATS)
         if len(frame) != body.count("\n") + 1:
             raise self._open_quote()
         self._filled = ~np.logical_and.reduce([_is_blank(frame[name]) for name in frame])
@@ -160,9 +164,8 @@ class Table:
 
     def _has_points(self, column: int) -> bool:
         """Tell, without reading the column again, that any dots in it are decimal points."""
-        cells = self._frame.iloc[:, column]
         mark = self.request.decimal or _cells.decimal_mark(self.samples[column])
-        return mark == "." or (mark is None and self.delimiter == "," and cells.notna().any())
+        return mark == "." or (mark is None and self.delimiter == ",")
 
     def _listing(self, columns: list[int]) -> str:
         labels = [f"{j} ({self.names[j][:40]!r})" if self.names[j] else str(j) for j in columns]

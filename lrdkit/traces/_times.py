@@ -10,7 +10,6 @@ import pandas as pd
 from lrdkit._typing import Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces import _cells
-from lrdkit.traces._options import option
 from lrdkit.traces._table import Table
 from lrdkit.traces._units import SECOND
 
@@ -185,7 +184,7 @@ def _is_day_first(first: pd.Series, second: pd.Series, mark: str, dates: pd.Seri
         return bool((first > 12).sum() > (second > 12).sum())
     if mark == "." or (first == second).all():  # nobody writes month.day.year
         return True
-    example = dates[(first != second).idxmax()]
+    example = dates[first.index[first != second]].iloc[0]
     raise TraceError(
         f"the date {example!r} could have the day or the month first; "
         f"pass day_first=True (--day-first) or day_first=False (--month-first)"

@@ -64,7 +64,8 @@ class Trace:
         """Sum the traffic in bins that start at the first packet.
 
         A bin holds its start and not its end. Empty bins are kept. The bin of the last
-        packet is dropped, since the trace does not cover all of it.
+        packet is dropped, since the trace does not cover all of it. If the clock reads
+        less than one width at the first packet, the bins start at zero.
 
         Parameters
         ----------

@@ -13,7 +13,7 @@ from lrdkit.traces._options import option
 
 Duration: TypeAlias = str | datetime.timedelta | np.timedelta64
 
-SECOND = 10**9
+MILLISECOND, SECOND = 10**6, 10**9
 # Three years. Later times are dates, counted from 1970; earlier ones count from a trace's start.
 _FIRST_DATE = 10**8 * SECOND
 _TIME_UNITS = {

@@ -12,9 +12,8 @@ from lrdkit.traces._binning import bin_packets, count_bins, regroup, steps_in
 from lrdkit.traces._options import option
 from lrdkit.traces._table import Table
 from lrdkit.traces._times import is_row_number, read_times
-from lrdkit.traces._units import SECOND, Unit, in_bytes, settle_unit
+from lrdkit.traces._units import MILLISECOND, SECOND, Unit, in_bytes, settle_unit
 
-_MILLISECOND = 10**6
 _TYPE = re.compile(r"I|P|B|IDR|PB|SI|SP|BI|[K_][D_][C_]?", re.IGNORECASE)  # or a packet's flags
 _LONGEST_REORDERING = 16  # frames, in H.264 and H.265
 
@@ -24,7 +23,7 @@ class _Columns(NamedTuple):
     unit: Unit
     time: int | None = None
     type: int | None = None
-    tick: int = _MILLISECOND
+    tick: int = MILLISECOND
 
 
 _BYTES, _BITS = Unit("bytes", assumed=True), Unit("bits", assumed=True)
@@ -122,7 +121,7 @@ def read_video(table: Table, format: str) -> pd.Series:
             step, frames = _frame_time(times)
             if frames < len(times):
                 request.warnings.append(
-                    f"the trace stops amid reordered frames; left out the last {len(times) - frames}"
+                    f"left out the last {len(times) - frames} frames, which follow missing ones"
                 )
                 times, sizes = times[:frames], sizes[:frames]
             if request.bin and not (step and steps_in(request.bin, step)):
@@ -139,7 +138,7 @@ def _frame_time(times: Ints) -> tuple[int | None, int]:
     steps = np.diff(times)
     if not len(steps) or not (typical := np.median(steps)):
         return None, len(times)
-    odd = np.flatnonzero(np.abs(steps - typical) > max(typical / 4, _MILLISECOND))
+    odd = np.flatnonzero(np.abs(steps - typical) > max(typical / 4, MILLISECOND))
     frames = int(odd[0]) + 1 if len(odd) else len(times)
     if len(times) - frames > min(_LONGEST_REORDERING, frames // 4):
         return None, len(times)
@@ -153,7 +152,7 @@ def _by_number(table: Table, times: Ints, sizes: np.ndarray) -> tuple[np.ndarray
         return None
     slots, elapsed = numbers - numbers[0], times - times[0]
     step = round(int(elapsed[-1]) / int(slots[-1]))
-    if step < _MILLISECOND or np.abs(slots * step - elapsed).max() > 2 * _MILLISECOND + slots[-1]:
+    if step < MILLISECOND or np.abs(slots * step - elapsed).max() > 2 * MILLISECOND + slots[-1]:
         return None
     length = count_bins((int(slots[-1]) + 1) * step, step, table.request.max_bins)
     values = np.zeros(length, sizes.dtype)

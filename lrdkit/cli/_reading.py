@@ -1,0 +1,83 @@
+"""The file argument and reading options that the subcommands share."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from lrdkit.traces._options import CHOICES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DATASET = "dataset:"
+
+# Each is a keyword of read_series.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "bin": {"metavar": "WIDTH", "help": "sum the traffic in bins of this width, such as 10ms"},
+    "count": {"help": "what to sum in each bin of packets (default: bytes)"},
+    "gop": {"metavar": "N", "type": int, "help": "sum video frames in groups of N"},
+    "protocol": {"help": "keep one IP protocol: tcp, udp, icmp or a number"},
+    "port": {"type": int, "help": "keep the packets to or from one port"},
+    "column": {"help": "the column of values, by name or by position from 0"},
+    "time_column": {"metavar": "COLUMN", "help": "the column of times"},
+    "unit": {"help": "what the values are in: bytes, bits, packets, kB, Mbit/s and so on"},
+    "step": {
+        "metavar": "TIME",
+        "help": "the time between values, for a file with no timestamps or uneven ones",
+    },
+    "gaps": {"help": "how to fill the gaps in a monitoring export"},
+    "repeats": {"help": "how to merge its repeated timestamps"},
+    "decimal": {"metavar": "MARK", "help": "the decimal mark, '.' or ',', if no number shows it"},
+    "format": {
+        "metavar": "LAYOUT",
+        "help": f"{', '.join(CHOICES['format'])} (default: found from the content)",
+    },
+    "max_bins": {"metavar": "N", "type": int, "help": "refuse more bins (default: 2^28)"},
+    "max_bytes": {
+        "metavar": "N",
+        "type": int,
+        "help": "how large a compressed file may grow (default: 128 MiB, or 100 times its size)",
+    },
+}
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """Add the positional ``file``, and a flag for each way of reading it."""
+    parser.add_argument(
+        "file",
+        help="a capture, a text trace or a .npy array, compressed or not; - for standard input; "
+        "or dataset:ethernet, dataset:tcp or dataset:video",
+    )
+    group = parser.add_argument_group("reading the file")
+    for name, settings in _OPTIONS.items():
+        choices: dict[str, Any] = (
+            {"choices": CHOICES[name], "type": str.lower} if name in CHOICES else {}
+        )
+        group.add_argument("--" + name.replace("_", "-"), **settings, **choices)
+    order = group.add_mutually_exclusive_group()
+    for flag, day_first, month in (
+        ("--day-first", True, "February"),
+        ("--month-first", False, "January"),
+    ):
+        order.add_argument(
+            flag,
+            dest="day_first",
+            action="store_const",
+            const=day_first,
+            help=f"read 01/02/2024 as a day in {month}",
+        )
+
+
+def read_from(args: argparse.Namespace) -> pd.Series:
+    """Read the series that the parsed arguments ask for."""
+    from lrdkit import datasets
+    from lrdkit.traces._read import read_series
+
+    given = {name: getattr(args, name) for name in (*_OPTIONS, "day_first")}
+    options = {name: value for name, value in given.items() if value is not None}
+    if not args.file.startswith(_DATASET):
+        return read_series(args.file, **options)
+    name = args.file.removeprefix(_DATASET)
+    options["bin"] = datasets._bin(name, args.bin, args.gop)
+    return read_series(datasets.path(name), **options)

@@ -1,0 +1,81 @@
+"""The traces that come with lrdkit.
+
+They were recorded from real network stacks and a real encoder, under scripted workloads.
+
+============  ==================================================  ================
+name          what it is                                          `load` gives
+============  ==================================================  ================
+``ethernet``  32 on/off sources on a 10 Mbit/s link, 10 minutes   bytes per 50 ms
+``tcp``       heavy-tailed downloads over 8 Mbit/s, 15 minutes    bytes per 200 ms
+``video``     a 3-minute animated film in H.264 at fixed quality  bytes per frame
+============  ==================================================  ================
+"""
+
+import pathlib
+
+import pandas as pd
+
+from lrdkit.traces._read import read_series
+from lrdkit.traces._units import Duration
+
+__all__ = ["load", "path"]
+
+_FILES = {"ethernet": "ethernet.csv.xz", "tcp": "tcp.csv.xz", "video": "video.csv"}
+_BINS = {"ethernet": "50ms", "tcp": "200ms"}
+
+
+def load(name: str, *, bin: Duration | None = None, gop: int | None = None) -> pd.Series:
+    """Load a bundled trace as a series that is ready to fit.
+
+    Parameters
+    ----------
+    name : {"ethernet", "tcp", "video"}
+        The trace.
+    bin : str or timedelta, optional
+        The width of a bin. By default 50 ms for ``ethernet``, 200 ms for ``tcp``, and one
+        frame for ``video``.
+    gop : int, optional
+        Sum the video's frames in groups of this many.
+
+    Returns
+    -------
+    pandas.Series
+        Bytes, on a regular time index.
+
+    Examples
+    --------
+    >>> import lrdkit as lk
+    >>> len(lk.datasets.load("ethernet")), len(lk.datasets.load("video", gop=12))
+    (11999, 450)
+    """
+    return read_series(path(name), bin=_bin(name, bin, gop), gop=gop)
+
+
+def path(name: str) -> pathlib.Path:
+    """Return the file of a bundled trace.
+
+    Parameters
+    ----------
+    name : {"ethernet", "tcp", "video"}
+        The trace.
+
+    Returns
+    -------
+    pathlib.Path
+        A file for `lrdkit.read_series`. `lrdkit.read_trace` reads the two of packets.
+
+    Examples
+    --------
+    >>> import lrdkit as lk
+    >>> lk.datasets.path("tcp").name
+    'tcp.csv.xz'
+    """
+    if str(name).lower() not in _FILES:
+        raise ValueError(f"there is no data set {name!r}; choose one of {', '.join(_FILES)}")
+    package = pathlib.Path(__file__).resolve().parent
+    installed = package / "_data"  # a source tree keeps the files beside the package
+    return (installed if installed.is_dir() else package.parent / "data") / _FILES[name.lower()]
+
+
+def _bin(name: str, bin: Duration | None, gop: int | None) -> Duration | None:
+    return _BINS.get(name.lower()) if bin is None and gop is None else bin

@@ -1,0 +1,97 @@
+"""Writing a pcap for replay tools: UDP between documentation addresses, spread over each bin."""
+
+import itertools
+import struct
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from lrdkit._typing import Ints
+from lrdkit.exceptions import TraceError
+from lrdkit.traces._units import SECOND, spell
+
+SMALLEST_FRAME, USUAL_FRAME, LARGEST_FRAME = 60, 1514, 65535
+_BATCH = 4 << 20  # bytes of packets made at a time
+
+# Nanosecond timestamps, version 2.4, Ethernet.
+_FILE_HEADER = struct.pack("<IHH8xII", 0xA1B23C4D, 2, 4, LARGEST_FRAME, 1)
+_ETHERNET = bytes.fromhex("00005e005302 00005e005301 0800")
+_ADDRESSES = bytes([192, 0, 2, 1, 198, 51, 100, 1])
+_DISCARD_PORT = 9
+_HEADERS = np.dtype(
+    [
+        ("seconds", "<u4"),
+        ("nanoseconds", "<u4"),
+        ("captured", "<u4"),
+        ("wire", "<u4"),
+        ("ethernet", "S14"),
+        ("ip", ">u2", 10),
+        ("udp", ">u2", 4),
+    ]
+)
+
+
+def encode_pcap(chunks: Iterable[Ints], length: int, step: int, largest: int) -> Iterator[bytes]:
+    """Cut each bin into near-equal frames of at most `largest` bytes.
+
+    A capture has no edges but its packets. So the first bin gets at least one frame, and
+    one more frame closes the last.
+    """
+    if length * step >= 2**32 * SECOND:
+        raise TraceError(f"{length:,} bins of {spell(step)} outlast a pcap's clock; write fewer")
+    done = waiting = 0
+    for chunk in chunks:
+        amounts, waiting = _sendable(chunk, waiting)
+        if not done:
+            amounts[0] = max(amounts[0], SMALLEST_FRAME)
+            yield _FILE_HEADER
+        yield from _frames(amounts, done * step, step, largest)
+        done += len(chunk)
+    yield _records(np.array([length * step]), np.array([SMALLEST_FRAME]))
+
+
+def _sendable(amounts: Ints, waiting: int) -> tuple[Ints, int]:
+    """Hold back bytes that are too few for a frame, until a later bin makes them enough."""
+    if not waiting and not ((amounts > 0) & (amounts < SMALLEST_FRAME)).any():
+        return amounts, 0
+    totals = itertools.accumulate(
+        amounts.tolist(), lambda held, new: new + held * (held < SMALLEST_FRAME), initial=waiting
+    )
+    ready = np.fromiter(totals, np.int64)[1:]
+    sent = np.where(ready < SMALLEST_FRAME, 0, ready)
+    return sent, int(ready[-1] - sent[-1])
+
+
+def _frames(amounts: Ints, start: int, step: int, largest: int) -> Iterator[bytes]:
+    counts = np.minimum(-(-amounts // largest), amounts // SMALLEST_FRAME)
+    ends = np.cumsum(counts)
+    batch = _BATCH // max(largest, USUAL_FRAME)
+    for first in range(0, ends[-1], batch):
+        packets = np.arange(first, min(first + batch, ends[-1]))
+        bins = np.searchsorted(ends, packets, side="right")
+        count = counts[bins]
+        rank = packets - ends[bins] + count
+        offsets = rank * (step // count) + rank * (step % count) // count
+        yield _records(start + bins * step + offsets, (amounts[bins] + rank) // count)
+
+
+def _records(times: Ints, sizes: Ints) -> bytes:
+    headers = np.zeros(len(sizes), _HEADERS)
+    headers["seconds"], headers["nanoseconds"] = np.divmod(times, SECOND)
+    headers["captured"] = headers["wire"] = sizes
+    headers["ethernet"] = _ETHERNET
+
+    ip, udp = headers["ip"], headers["udp"]
+    # Version 4, not to be fragmented, 64 hops, UDP.
+    ip[:] = (0x4500, 0, 0, 0x4000, 0x4011, 0, *struct.unpack(">4H", _ADDRESSES))
+    ip[:, 1] = sizes - 14
+    total = ip.sum(axis=1, dtype=np.int64)
+    ip[:, 5] = -total % 0xFFFF  # the checksum, in ones' complement
+    udp[:, :2] = _DISCARD_PORT
+    udp[:, 2] = sizes - 34
+
+    ends = np.cumsum(16 + sizes)
+    content = np.zeros(ends[-1], np.uint8)
+    places = (ends - sizes - 16)[:, None] + np.arange(_HEADERS.itemsize)
+    content[places] = headers.view(np.uint8).reshape(places.shape)
+    return content.tobytes()

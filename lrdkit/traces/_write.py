@@ -1,0 +1,198 @@
+"""Writing traffic for spreadsheets, NumPy, ns-3 and replay tools."""
+
+import pathlib
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lrdkit._files import replacing
+from lrdkit._progress import progress_bar
+from lrdkit._typing import Floats, Path
+from lrdkit.exceptions import TraceError
+from lrdkit.traces._csv import encode_csv
+from lrdkit.traces._npy import encode_npy
+from lrdkit.traces._ns3 import encode_ns3
+from lrdkit.traces._options import OUTPUT_FORMATS, UNITS, choose, option, whole
+from lrdkit.traces._replay import LARGEST_FRAME, SMALLEST_FRAME, USUAL_FRAME, encode_pcap
+from lrdkit.traces._rounding import whole_bytes
+from lrdkit.traces._units import Duration, nanoseconds, spell
+
+_SUFFIXES = {".csv": "csv", ".txt": "csv", ".npy": "npy", ".ns3": "ns3", ".pcap": "pcap"}
+_CHUNK = 1 << 16
+
+
+def write_trace(
+    series: ArrayLike,
+    path: Path,
+    *,
+    format: str | None = None,
+    bin: Duration | None = None,
+    unit: str | None = None,
+    packet_size: int | None = None,
+    progress: bool | None = None,
+) -> None:
+    """Write traffic per bin to a file that other tools, and `read_series`, can read.
+
+    CSV and ``.npy`` keep every value exactly. An ns-3 file holds each bin to within one
+    byte, and a pcap to within one smallest frame of 60 bytes. Times start at zero.
+
+    Parameters
+    ----------
+    series : pandas.Series or array_like
+        The traffic in each bin.
+    path : str or path-like
+        The file, or ``"-"`` for standard output. A file is replaced only by a whole one.
+    format : {"csv", "npy", "ns3", "pcap"}, optional
+        By default the suffix of `path`, or CSV for standard output. ``"ns3"`` is the
+        layout of ns-3's ``UdpTraceClient``.
+    bin : str or timedelta, optional
+        The width of a bin, if `series` has no time index. ns-3 and pcap files need one.
+    unit : {"bytes", "bits", "packets"}, optional
+        By default ``series.attrs["unit"]``. ns-3 and pcap files take bytes if there is none.
+    packet_size : int, optional
+        The size of every packet, in bytes, for traffic that is counted in packets.
+        Otherwise the largest frame in a pcap, by default 1514.
+    progress : bool, optional
+        Whether to show progress. By default, only long writes in a terminal do.
+
+    Raises
+    ------
+    TraceError
+        If a value is not finite, or is negative in an ns-3 or pcap file.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import lrdkit as lk
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     lk.write_trace([3000, 0, 700], f"{folder}/load.pcap", bin="10ms")
+    ...     lk.read_series(f"{folder}/load.pcap", bin="10ms").tolist()
+    [3000, 0, 700]
+    """
+    values = _values(series)
+    step = None if bin is None else nanoseconds("bin", bin)
+    if isinstance(series, pd.Series | pd.DataFrame):
+        unit = unit or series.attrs.get("unit")
+        own = _step_of(series.index)
+        if step and own and step != own:
+            raise TraceError(
+                f"the series has bins of {spell(own)}, not {spell(step)}; leave out {option('bin')}"
+            )
+        step = step or own
+    write_chunks(
+        [values],
+        len(values),
+        path,
+        step=step,
+        unit=unit,
+        format=format,
+        packet_size=packet_size,
+        progress=progress,
+    )
+
+
+def write_chunks(
+    chunks: Iterable[Floats],
+    length: int,
+    path: Path,
+    *,
+    step: int | None,
+    unit: str | None,
+    format: str | None = None,
+    packet_size: int | None = None,
+    progress: bool | None = None,
+) -> None:
+    """Write the first `length` values of `chunks`, `step` nanoseconds apart, in constant memory."""
+    format = output_format(path, format)
+    if unit is not None:
+        unit = choose("unit", unit, UNITS)
+    if packet_size is not None:
+        packet_size = whole("packet_size", packet_size, SMALLEST_FRAME, LARGEST_FRAME)
+    if length < 1:
+        raise TraceError("there are no values to write")
+
+    pieces = _checked(chunks, length, progress)
+    if format == "csv":
+        blocks = encode_csv(pieces, step, unit)
+    elif format == "npy":
+        blocks = encode_npy(pieces, length)
+    elif step is None:
+        raise TraceError(f"the {format} format needs the width of a bin; pass {option('bin')}")
+    elif format == "ns3":
+        blocks = encode_ns3(whole_bytes(pieces, unit, packet_size), length, step)
+    else:
+        sizes = whole_bytes(pieces, unit, packet_size)
+        blocks = encode_pcap(sizes, length, step, packet_size or USUAL_FRAME)
+
+    if path == "-":
+        if format in ("npy", "pcap") and sys.stdout.isatty():
+            raise TraceError(f"{format} is not text; pipe it, or name a file")
+        sys.stdout.flush()
+        if not hasattr(sys.stdout, "buffer"):  # in a notebook, say
+            raise TraceError("standard output takes only text here; name a file")
+    with nullcontext(sys.stdout.buffer) if path == "-" else replacing(path) as file:
+        file.writelines(blocks)
+        file.flush()
+
+
+def output_format(path: Path, format: str | None) -> str:
+    """Return the format that was asked for, or else the one that the suffix names."""
+    if format is not None:
+        return choose("format", format, OUTPUT_FORMATS)
+    if found := "csv" if path == "-" else _SUFFIXES.get(pathlib.Path(path).suffix.lower()):
+        return found
+    raise TraceError(
+        f"the name {str(path)!r} does not tell the format; end it in one of "
+        f"{', '.join(_SUFFIXES)}, or pass {option('format')}"
+    )
+
+
+def _checked(chunks: Iterable[Floats], length: int, progress: bool | None) -> Iterator[Floats]:
+    """Yield `length` finite values, in chunks of a modest size."""
+    done = 0
+    with progress_bar(length, "bin", progress) as advance:
+        for chunk in chunks:
+            values = np.asarray(chunk, np.float64)[: length - done]
+            for start in range(0, len(values), _CHUNK):
+                piece = values[start : start + _CHUNK]
+                if not (finite := np.isfinite(piece)).all():
+                    at = int(np.argmin(finite))
+                    raise TraceError(f"the value at position {done + at} is {piece[at]}; fill it")
+                yield piece
+                done += len(piece)
+                advance(len(piece))
+            if done == length:
+                return
+    raise TraceError(f"the traffic ended after {done:,} of {length:,} values")
+
+
+def _values(series: ArrayLike) -> Floats:
+    array = np.asarray(series)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1 or array.dtype.kind not in "biuf":
+        raise TraceError(
+            f"traffic is one column of real numbers, not {array.dtype} in shape {array.shape}; "
+            f"write each column to a file of its own"
+        )
+    return array.astype(np.float64, copy=False)
+
+
+def _step_of(index: pd.Index) -> int | None:
+    """Return the step of a time index in nanoseconds."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        return None
+    if len(index) < 2:
+        return index.freq.nanos if isinstance(index.freq, pd.offsets.Tick) else None
+    steps = np.diff(index.as_unit("ns").values.view(np.int64))
+    if (uneven := (steps != steps[0]) | (steps <= 0)).any():
+        raise TraceError(
+            f"the time index is uneven at position {np.argmax(uneven) + 1}; resample the series"
+        )
+    return int(steps[0])
