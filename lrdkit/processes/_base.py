@@ -1,5 +1,6 @@
 """What every process has."""
 
+import copy
 import dataclasses
 import math
 from abc import ABC, abstractmethod
@@ -141,6 +142,12 @@ class Process(ABC):
 
     def _spectrum(self, freqs: Floats) -> Floats:
         return self._spectra(freqs)(np.array([self._shape]))[0]
+
+    def _unchecked(self, shape: Floats) -> "Process":
+        """Give a member whose parameters may be a hair past a bound, as differences need."""
+        member = copy.copy(self)
+        member._set(**{p.name: v for p, v in zip(self._parameters, shape.tolist(), strict=True)})
+        return member
 
     @property
     def _diverges(self) -> bool:

@@ -90,6 +90,9 @@ class FARIMA(Process):
         split = 1 + len(self.ar)
         return FARIMA(shape[0], tuple(shape[1:split]), tuple(shape[split:]), **moments)
 
+    def _unchecked(self, shape: Floats) -> Process:
+        return self._with(shape)  # the formulas fail outside the family, so this still checks
+
     @property
     def _polynomials(self) -> tuple[float, Floats, Floats]:
         return self.d, np.array([1.0, *self.ma]), np.array([1.0, *(-phi for phi in self.ar)])

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, gamma, logit
+from scipy.special import gamma
 
 from lrdkit._jit import kernel
 from lrdkit._typing import Floats
@@ -15,9 +15,7 @@ from lrdkit._validation import choice, fraction, positive
 from lrdkit.processes._aliasing import APPROXIMATIONS, exact
 from lrdkit.processes._base import Parameter, Process, Spectra
 
-# So many starts, evenly spaced on the search scale, that a fit can interpolate between them.
-_STARTS = tuple(expit(np.linspace(logit(0.001), logit(0.999), 193)).tolist())
-_H = Parameter("H", (0.001, 0.999), (0.0, 1.0), _STARTS)
+_H = Parameter("H", (0.001, 0.999), (0.0, 1.0), (0.01, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.999))
 
 
 @dataclass(frozen=True, repr=False)
@@ -128,7 +126,7 @@ class _Approximate(FGN):
     @property
     def _parameters(self) -> tuple[Parameter, ...]:
         lowest = 0.5 if self.approximation == "euler-maclaurin" else 0.001
-        return (_H._replace(bounds=(lowest, 0.999), starts=(0.55, 0.7, 0.85, 0.95)),)
+        return (_H._replace(bounds=(lowest, 0.999)),)
 
     def _with(self, shape: Sequence[float] | Floats, **moments: float) -> Process:
         return FGN(*shape, **moments)
