@@ -5,12 +5,15 @@ import numbers
 import pathlib
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from lrdkit.exceptions import LRDWarning
 
 _PACKAGE = str(pathlib.Path(__file__).parent)
+_SINK: ContextVar[list[LRDWarning] | None] = ContextVar("sink", default=None)
 
 
 def number(name: str, value: Any) -> float:
@@ -50,8 +53,22 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return key
 
 
+@contextmanager
+def collecting_warnings() -> Iterator[list[LRDWarning]]:
+    """Gather this thread's warnings instead of issuing them; `warnings` can't, across threads."""
+    gathered: list[LRDWarning] = []
+    token = _SINK.set(gathered)
+    try:
+        yield gathered
+    finally:
+        _SINK.reset(token)
+
+
 def warn(warning: LRDWarning) -> None:
     """Issue a warning from the first frame outside the package."""
+    if (sink := _SINK.get()) is not None:
+        sink.append(warning)
+        return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back

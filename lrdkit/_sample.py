@@ -1,0 +1,176 @@
+"""Turning what a user passes into a checked series."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lrdkit._clock import Clock
+from lrdkit._jit import kernel
+from lrdkit._typing import Floats
+from lrdkit._validation import choice
+from lrdkit.exceptions import DataError
+
+SHORTEST = 32
+MISSING = ("raise", "drop", "interpolate", "zero")
+VARIANCES = (1e-280, 1e280)
+
+
+class Labels(NamedTuple):
+    """What a Series says about its values. `clock` is None for a plain array."""
+
+    name: Any = None
+    unit: str | None = None
+    clock: Clock | None = None
+
+    def attach(self, values: np.ndarray) -> Any:
+        """Give simulated values the trace's step, name and unit: pandas in, pandas out."""
+        if self.clock is None:
+            return values
+        index = self.clock.index(len(values))
+        out: pd.Series | pd.DataFrame
+        if values.ndim == 1:
+            out = pd.Series(values, index, name=self.name, copy=False)
+        else:
+            out = pd.DataFrame(values, index, copy=False)
+        if self.unit:
+            out.attrs["unit"] = self.unit
+        return out
+
+
+class Sample(NamedTuple):
+    """Finite values that vary, with their moments."""
+
+    values: Floats
+    mean: float
+    variance: float
+    rising: bool  # it hardly ever falls, like a counter
+    wandering: bool  # its steps are tiny beside its spread, like a random walk
+    labels: Labels
+
+
+def as_vector(data: Any) -> tuple[Floats, Labels]:
+    """Give one column of floats and its labels, without a copy where possible."""
+    labels = Labels()
+    if isinstance(data, pd.DataFrame):
+        if data.shape[1] != 1:
+            names = ", ".join(map(repr, data.columns[:6]))
+            raise DataError(
+                f"expected one series, got {data.shape[1]} columns ({names}); pick one, or use "
+                "fit_many for them all"
+            )
+        data = data.iloc[:, 0]
+    if isinstance(data, str) or hasattr(data, "__fspath__"):
+        raise DataError(f"expected numbers, got text: {str(data)[:60]!r}; read a file with read_series")
+    if isinstance(data, pd.Series):
+        labels = Labels(data.name, data.attrs.get("unit"), Clock.of(data.index))
+    values = _as_floats(data)
+    if values.ndim == 2 and 1 in values.shape:
+        values = values.ravel()
+    if values.ndim != 1:
+        raise DataError(
+            f"expected one series, got shape {values.shape}; pick one of the columns, or use "
+            "fit_many for them all"
+        )
+    return values, labels
+
+
+def _as_floats(data: Any) -> Floats:
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.ma.filled(data.astype(float), np.nan)
+    values = np.asarray(data)
+    if values.dtype.kind == "O" and values.ndim:  # nullable types, Decimal, or a mixture
+        if not any(isinstance(value, str | bytes) for value in values.flat):
+            try:
+                return np.where(pd.isna(values), np.nan, values).astype(float)
+            except (TypeError, ValueError):
+                pass
+    elif values.dtype.kind in "biuf":
+        return np.ascontiguousarray(values, dtype=float)
+    first = next((v for v in values.flat if isinstance(v, str | bytes)), None)
+    if first is not None:
+        raise DataError(f"expected numbers, got text such as '{first!s}'; use pandas.to_numeric")
+    kind = type(data).__name__ if values.ndim == 0 else f"values of type {values.dtype}"
+    raise DataError(f"expected a series of real numbers, got {kind}")
+
+
+def as_sample(data: Any, missing: str = "raise") -> Sample:
+    """Check a series, and deal with its missing values as asked."""
+    missing = choice("missing", missing, MISSING)
+    values, labels = as_vector(data)
+    mean, variance, rising, wandering = describe(_rows(values))[0].tolist()
+    if not math.isfinite(mean) and not np.isfinite(values).all():
+        values = _mend(values, missing, data.index if isinstance(data, pd.Series) else None)
+        mean, variance, rising, wandering = describe(_rows(values))[0].tolist()
+    if not VARIANCES[0] < variance < VARIANCES[1]:
+        if values.min() == values.max():
+            raise DataError(f"the series is constant at {values[0]:g}, so it has no dependence")
+        raise DataError("the values are too large or too small to square; rescale them")
+    return Sample(values, mean, variance, bool(rising), bool(wandering), labels)
+
+
+def _rows(values: Floats) -> Floats:
+    if len(values) < SHORTEST:
+        raise DataError(
+            f"too few values: {len(values)}, where at least {SHORTEST} are needed; use a longer "
+            "trace or a narrower bin"
+        )
+    return frozen(values[None])
+
+
+def frozen(values: Floats) -> Floats:
+    """Give a read-only view, so that arrays and Series share one compiled kernel."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def first_bad(values: Floats, index: pd.Index | None = None) -> str:
+    """Say where the first NaN or inf is."""
+    bad = ~np.isfinite(values)
+    i = int(bad.argmax())
+    label = "" if index is None or isinstance(index, pd.RangeIndex) else f" ({index[i]})"
+    return (
+        f"the series has {'NaN' if np.isnan(values[i]) else values[i]} at position {i}{label}, "
+        f"and {bad.sum()} of its {len(values)} values aren't finite"
+    )
+
+
+def _mend(values: Floats, missing: str, index: pd.Index | None) -> Floats:
+    good = np.isfinite(values)
+    if missing == "raise" or not good.any():
+        raise DataError(
+            f"{first_bad(values, index)}; set missing to 'interpolate', 'zero' or 'drop' "
+            "(which closes the gaps up)"
+        )
+    if missing == "drop":
+        return values[good]
+    if missing == "zero":
+        return np.where(good, values, 0.0)
+    return np.interp(np.arange(len(values)), np.flatnonzero(good), values[good])
+
+
+@kernel
+def describe(rows: Floats) -> Floats:
+    """Give each row's mean and variance, and whether it is rising and wandering."""
+    count, n = rows.shape
+    out = np.empty((count, 4))
+    for i in range(count):
+        x = rows[i]
+        first = x[0]  # sums about a typical value keep their digits under any offset
+        total = squares = steps = 0.0
+        ups = downs = 0
+        later = x[1:]
+        for t in range(n - 1):
+            step, offset = later[t] - x[t], later[t] - first
+            total += offset
+            squares += offset * offset
+            steps += step * step
+            ups += step > 0
+            downs += step < 0
+        variance = squares / n - (total / n) ** 2
+        out[i, 0], out[i, 1] = first + total / n, variance
+        out[i, 2] = ups >= 8 and 20 * downs <= ups
+        out[i, 3] = variance > min(25.0, max(n / 12, 6.0)) * steps / n
+    return out

@@ -1,0 +1,79 @@
+"""Tests of a fit, and of long memory itself."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc, kolmogorov, ndtr, stdtr
+
+from lrdkit._typing import Floats
+from lrdkit.likelihood._estimate import Estimate
+from lrdkit.likelihood._local import local_whittle
+from lrdkit.likelihood._objective import Objective
+from lrdkit.likelihood._periodogram import frequencies
+from lrdkit.likelihood._search import best_of
+
+#: Shifted and scaled by these, Qu's limit law (trimming 0.02) is close to Kolmogorov's.
+_QU_SHIFT, _QU_SCALE = 0.091, 0.988
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    """The outcome of a test.
+
+    Attributes
+    ----------
+    statistic : float
+        The test's statistic.
+    pvalue : float
+        The chance of one as large under the null hypothesis.
+    null : str
+        That hypothesis, in words.
+    """
+
+    statistic: float
+    pvalue: float
+    null: str
+
+
+def beran(fit: Estimate, ordinates: Floats) -> HypothesisTest:
+    """Test whether I / f is spread as it is under the model (Beran, 1992)."""
+    n = fit.nobs
+    ratios = ordinates / fit.whittle.template._unchecked(fit.shape)._spectrum(frequencies(n))
+    statistic = float(n / (4 * np.pi) * (ratios**2).sum() / ratios.sum() ** 2)
+    z = math.sqrt(n / 2) * (np.pi * statistic - 1)
+    return HypothesisTest(statistic, float(ndtr(-z)), "the spectrum is the model's")
+
+
+def qu(ordinates: Floats, n: int) -> HypothesisTest:
+    """Test whether the lowest frequencies follow one power law (Qu, 2011)."""
+    m = min(int(n**0.7), len(ordinates))
+    nu = np.log(frequencies(n, m))
+    nu -= nu.mean()
+    ratios = ordinates[:m] * np.exp(2 * local_whittle(ordinates[:m], nu) * nu)
+    with np.errstate(invalid="ignore"):  # a pure high tone has nothing down here
+        scores = np.nan_to_num(np.cumsum(nu * (ratios / ratios.mean() - 1)))
+    statistic = float(abs(scores[max(int(0.02 * m) - 1, 0) :]).max() / math.sqrt((nu**2).sum()))
+    null = "the memory is stationary, without level shifts or trends"
+    pvalue = float(kolmogorov((statistic + _QU_SHIFT) / _QU_SCALE))
+    return HypothesisTest(statistic, pvalue, null)
+
+
+def long_memory(fit: Estimate, inflation: float, df: float) -> HypothesisTest:
+    """Compare the fit with the best member at the edge of long memory, one-sidedly.
+
+    The statistic is the signed root of the likelihood ratio, over a robust fit's `inflation`.
+    """
+    template, null = fit.whittle.template, "there is no long memory"
+    name, *others = template._memory
+    if name in fit.fixed:
+        return HypothesisTest(math.nan, math.nan, null)
+    held = fit.objective.holding(**{name: template._no_memory})
+    starts = [held.point(fit.shape), *fit.whittle.starts(Objective(fit.whittle, held.fixed), 2)]
+    ratio = max(fit.nobs * (best_of(held, starts).value - fit.minimum), 0) / inflation
+    z = math.sqrt(ratio) * (1 if fit.process.hurst > 0.5 else -1)
+    pvalue = stdtr(df, -z)
+    if z > 0 and set(others) - set(fit.fixed):
+        # A parameter that means nothing under the null is a second chance to look significant.
+        pvalue = max(pvalue, (chdtrc(1, ratio) + chdtrc(2, ratio)) / 4)
+    return HypothesisTest(z, float(pvalue), null)

@@ -1,0 +1,74 @@
+"""Reasons to distrust a fit, in plain words."""
+
+import numpy as np
+
+from lrdkit._sample import Sample
+from lrdkit._typing import Floats
+from lrdkit.exceptions import DataWarning, FitWarning
+from lrdkit.likelihood._cycles import cycle_warning
+from lrdkit.likelihood._estimate import Estimate
+from lrdkit.likelihood._objective import from_search
+from lrdkit.processes._base import Parameter
+
+#: The fitted variance over the sample's, beyond which the fit is doubtful.
+INFLATION = 3.0
+_VAGUE = 0.4  # a standard error on the scale of the search, which is about logarithmic
+_ENTANGLED = 0.8
+
+
+def data_doubts(sample: Sample, ordinates: Floats) -> list[DataWarning]:
+    """Say if a series is something other than stationary noise."""
+    advice = "Pass the increments instead, such as y.diff().dropna()."
+    if sample.rising:
+        return [DataWarning(f"The series hardly ever falls, so it looks like a running total. {advice}")]
+    if cycle := cycle_warning(ordinates, len(sample.values), sample.labels.clock):
+        return [cycle]
+    if sample.wandering:
+        words = "The series wanders like a running total (a path, not noise), or has a strong trend."
+        return [DataWarning(f"{words} {advice}")]
+    return []
+
+
+def fit_doubts(fit: Estimate) -> list[FitWarning]:
+    """Say if the likelihood is far from the bowl that standard errors assume."""
+    doubts = []
+    if not fit.converged:
+        doubts.append("The search did not converge. Raise maxiter, or try a simpler family.")
+    values, parameters = fit.values, fit.process._parameters
+    free = [parameter for parameter in parameters if parameter.name not in fit.fixed]
+    for name, bounds, *_ in free:
+        if values[name] in bounds:
+            side = "lower" if values[name] == bounds[0] else "upper"
+            doubts.append(
+                f"{name} is at its {side} bound, {values[name]:g}: the series asks for more than "
+                "this family can give. Compare the families."
+            )
+    if len(free) > 1 and (vague := _ridge(fit, free)):
+        doubts.append(
+            f"The fit lies on a ridge: quite different values of {' and '.join(vague)} fit almost "
+            "as well. Go by the intervals, fix a parameter, or use a simpler family."
+        )
+    ratio = values["variance"] / fit.sample_variance
+    if ratio > INFLATION and "variance" not in fit.fixed:
+        doubts.append(
+            f"The fitted variance is {ratio:.3g} times the sample's: most of it lies in swings "
+            "slower than the trace can show. Consider fixing the variance at the sample's."
+        )
+    return [FitWarning(doubt) for doubt in doubts]
+
+
+def search_slope(parameter: Parameter, u: Floats) -> Floats:
+    """Give the derivative of a parameter along the scale of the search."""
+    return (from_search(parameter, u + 1e-5) - from_search(parameter, u - 1e-5)) / 2e-5
+
+
+def _ridge(fit: Estimate, free: list[Parameter]) -> list[str]:
+    """Name the parameters that are poorly determined, and those that slide along with them."""
+    covariance, point = fit.fisher[: len(free), : len(free)], fit.objective.point(fit.shape)
+    errors = np.sqrt(np.diag(covariance))
+    vague = errors > _VAGUE * np.array(list(map(search_slope, free, point)))
+    vague &= [fit.values[parameter.name] not in parameter.bounds for parameter in free]
+    tied = (abs(covariance) > _ENTANGLED * np.outer(errors, errors))[vague]
+    if tied.sum() == vague.sum():  # each is tied to itself only
+        return []
+    return [free[j].name for j in np.flatnonzero(tied.any(axis=0))]

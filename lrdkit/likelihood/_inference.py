@@ -1,0 +1,132 @@
+"""Standard errors and intervals."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from lrdkit._sample import Sample
+from lrdkit._typing import Floats
+from lrdkit.likelihood import _profile
+from lrdkit.likelihood._checks import HypothesisTest, long_memory
+from lrdkit.likelihood._covariance import COSINES, robust_covariance
+from lrdkit.likelihood._estimate import Estimate
+from lrdkit.likelihood._profile import Interval
+
+
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """The uncertainty of an estimate. Its quantities are the parameters, then "hurst"."""
+
+    fit: Estimate
+    covariance: Floats  # in the order of `fit.fisher`
+    mean_error: float
+    robust: bool
+    profile: bool
+    known: dict[float, dict[str, Interval]] = field(default_factory=dict)
+    explorable: bool = True  # a saved exact fit has no likelihood to profile
+
+    @classmethod
+    def of(cls, fit: Estimate, sample: Sample, *, robust: bool, profile: bool) -> Self:
+        """Work out the covariance and the error of the mean."""
+        n, process, covariance = fit.nobs, fit.process, fit.fisher
+        if robust and covariance.size:
+            covariance = robust_covariance(
+                sample, fit.objective, fit.shape, process.variance, covariance
+            )
+        if "mean" in fit.fixed:
+            share = 0.0
+        elif fit.exact is not None:
+            share = fit.exact.mean(fit.shape)[1]
+        else:
+            share = max(process._sum_variance(np.array([float(n)]))[0], 0) / n**2
+        return cls(fit, covariance, math.sqrt(share * process.variance), robust, profile)
+
+    @cached_property
+    def _gradients(self) -> dict[str, Floats]:
+        """Each quantity's derivative in the free shape parameters and the log of the variance."""
+        fit, axes = self.fit, np.eye(len(self.covariance))
+        gradients = dict.fromkeys([*fit.values, "hurst"], np.zeros(len(axes)))
+        gradients.update({p.name: axis for p, axis in zip(fit.objective.free, axes, strict=False)})
+        if "variance" not in fit.fixed:
+            gradients["variance"] = axes[-1]
+        for name in set(fit.process._memory) - set(fit.fixed):
+            nudge = 1e-7 * np.equal(list(fit.values)[:-2], name)
+            up, down = (fit.process._unchecked(fit.shape + s * nudge).hurst for s in (1, -1))
+            gradients["hurst"] = gradients["hurst"] + gradients[name] * round((up - down) / 2e-7, 7)
+        return gradients
+
+    @cached_property
+    def errors(self) -> dict[str, float]:
+        """The standard errors."""
+        errors = {k: math.sqrt(max(g @ self.covariance @ g, 0)) for k, g in self._gradients.items()}
+        errors["mean"] = self.mean_error
+        errors["variance"] *= self.fit.process.variance
+        return errors
+
+    def parameter_covariance(self) -> Floats:
+        """Give the covariance of the parameters, in their own units."""
+        jacobian = np.array([self._gradients[name] for name in self.fit.values])
+        jacobian[-1] *= self.fit.process.variance
+        matrix = jacobian @ self.covariance @ jacobian.T
+        matrix[-2, -2] = self.mean_error**2
+        return matrix
+
+    def long_memory(self) -> HypothesisTest:
+        """Test for long memory."""
+        df = COSINES if self.robust else math.inf
+        return long_memory(self.fit, self._inflation(self.fit.process._memory[0]), df)
+
+    def interval(self, name: str, alpha: float) -> Interval:
+        """Give one quantity's interval."""
+        known = self.known.setdefault(alpha, {})
+        if name not in known:
+            low, high = self._interval(name, alpha)
+            known[name] = float(low), float(high)
+        return known[name]
+
+    def _interval(self, name: str, alpha: float) -> Interval:
+        fit, process = self.fit, self.fit.process
+        value = process.hurst if name == "hurst" else fit.values[name]
+        memory = [key for key in process._memory if key not in fit.fixed]
+        if name in fit.fixed or (name == "hurst" and not memory):
+            return value, value
+        if name == "mean":
+            reach = -ndtri(alpha / 2) * self.mean_error
+            return value - reach, value + reach
+        if name == "hurst" and len(memory) == 1:
+            ends = (fit.values | {memory[0]: end} for end in self.interval(memory[0], alpha))
+            low, high = sorted(process._unchecked(np.array([*v.values()][:-2])).hurst for v in ends)
+            return low, high
+        quantile = -(stdtrit(COSINES, alpha / 2) if self.robust else ndtri(alpha / 2))
+        if self.profile or name == "hurst":
+            return self._profiled(name, fit.minimum + quantile**2 * self._inflation(name) / fit.nobs)
+        reach = quantile * self.errors[name]
+        if name == "variance":
+            factor = math.exp(min(reach / value, 30))
+            return value / factor, value * factor
+        lowest, highest = next(p.bounds for p in process._parameters if p.name == name)
+        return max(value - reach, lowest), min(value + reach, highest)
+
+    def _profiled(self, name: str, level: float) -> Interval:
+        fit = self.fit
+        if not self.explorable:
+            raise ValueError(
+                "a saved exact-likelihood fit holds its intervals for alpha 0.01, 0.05 and 0.1 "
+                "only; fit the trace again for others"
+            )
+        if name == "hurst":
+            return _profile.hurst_interval(fit.objective, fit.shape, level)
+        if name != "variance":
+            return _profile.shape_interval(fit.objective, fit.shape, name, level)
+        best = fit.process.variance / fit.sample_variance
+        low, high = _profile.variance_interval(fit.objective, fit.shape, best, level)
+        return low * fit.sample_variance, high * fit.sample_variance
+
+    def _inflation(self, name: str) -> float:
+        """Give the robust variance over the Gaussian one, which stretches a likelihood ratio."""
+        g = self._gradients[name]
+        return float(g @ self.covariance @ g / (g @ self.fit.fisher @ g)) if g.any() else 1.0

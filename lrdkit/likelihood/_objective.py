@@ -1,0 +1,103 @@
+"""A likelihood as a function of the free parameters, on the scale of the search."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from lrdkit._typing import Floats
+from lrdkit.processes._base import Parameter, Process
+
+
+class Likelihood(ABC):
+    """A Gaussian likelihood for one family and a series scaled to variance 1.
+
+    Minus twice its logarithm, for each value, is ``log(2 pi v) + L + S / v`` at variance v. So S is
+    the best variance for a shape, and ``S exp(L)`` the one-step prediction error.
+    """
+
+    template: Process
+    nobs: int
+
+    @abstractmethod
+    def terms(self, shapes: Floats) -> tuple[Floats, Floats]:
+        """Give S and L for each row of shape parameters."""
+
+
+def to_search(parameter: Parameter, value: Any) -> Any:
+    """Put a value on the scale of the search."""
+    low, high = parameter.poles
+    if low == -math.inf:
+        return value
+    return np.log(value - low) - (np.log(high - value) if high < math.inf else 0)
+
+
+def from_search(parameter: Parameter, u: Any) -> Any:
+    """Undo `to_search`."""
+    low, high = parameter.poles
+    if low == -math.inf:
+        return u
+    return low + ((high - low) * expit(u) if high < math.inf else np.exp(u))
+
+
+class Objective:
+    """What a fit minimises: minus twice the log-likelihood for each value, less a constant.
+
+    `fixed` holds shape parameters and, relative to the sample's, the variance.
+    """
+
+    def __init__(self, likelihood: Likelihood, fixed: Mapping[str, float]) -> None:
+        self.likelihood, self.fixed = likelihood, dict(fixed)
+        parameters = likelihood.template._parameters
+        self.columns = [i for i, p in enumerate(parameters) if p.name not in fixed]
+        self.free = [parameters[i] for i in self.columns]
+        self._held = np.array([fixed.get(p.name, np.nan) for p in parameters])
+        bounds = [[to_search(p, bound) for bound in p.bounds] for p in self.free]
+        self.lower, self.upper = np.reshape(bounds, (-1, 2)).T
+        self.calls = 0
+
+    def holding(self, **values: float) -> "Objective":
+        """Give the objective with more parameters held."""
+        return Objective(self.likelihood, self.fixed | values)
+
+    def __call__(self, points: Floats) -> Floats:
+        """Evaluate rows of free parameters; those that give no process are infinite."""
+        self.calls += len(points)
+        with np.errstate(all="ignore"):
+            return self.combine(*self.likelihood.terms(self.shapes(points)))
+
+    def combine(self, S: Floats, L: Floats) -> Floats:
+        """Give the objective from the likelihood's terms."""
+        v = self.fixed.get("variance")
+        with np.errstate(all="ignore"):
+            values = L + (np.log(S) if v is None else math.log(v) + S / v - 1)
+            return np.where((S > 0) & np.isfinite(values), values, np.inf)
+
+    def shapes(self, points: Floats) -> Floats:
+        """Turn rows of free parameters into rows of all shape parameters."""
+        shapes = np.repeat(self._held[None], len(points), axis=0)
+        for j, (column, parameter) in enumerate(zip(self.columns, self.free, strict=True)):
+            shapes[:, column] = from_search(parameter, points[:, j])
+        return shapes
+
+    def shape(self, point: Floats) -> Floats:
+        """Give the shape parameters at one point, exactly on a bound where it is at one."""
+        shape = self.shapes(point[None])[0]
+        for j, (column, parameter) in enumerate(zip(self.columns, self.free, strict=True)):
+            if not self.lower[j] + 1e-9 < point[j] < self.upper[j] - 1e-9:
+                shape[column] = parameter.bounds[int(2 * point[j] > self.lower[j] + self.upper[j])]
+        return shape
+
+    def point(self, shape: Floats) -> Floats:
+        """Give the point nearest to some shape parameters."""
+        pairs = zip(self.free, shape[self.columns].tolist(), strict=True)
+        return np.array([to_search(p, min(max(v, p.bounds[0]), p.bounds[1])) for p, v in pairs])
+
+    def lattice(self) -> Floats:
+        """Give every combination of the free parameters' starts, with an axis for each."""
+        axes = [np.unique(to_search(p, np.clip(p.starts, *p.bounds))) for p in self.free]
+        return np.array(list(itertools.product(*axes))).reshape(*map(len, axes), len(axes))

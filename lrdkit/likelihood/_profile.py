@@ -1,0 +1,109 @@
+"""Profile-likelihood intervals, which stay honest at a bound and along a ridge."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from lrdkit._typing import Floats
+from lrdkit.likelihood._objective import Objective, from_search, to_search
+from lrdkit.likelihood._search import descend
+
+Interval = tuple[float, float]
+
+
+def minimum_holding(
+    objective: Objective, name: str, value: float, *starts: Floats
+) -> tuple[float, Floats]:
+    """Minimise with one more parameter held, from the best of some shapes."""
+    held = objective.holding(**{name: value})
+    points = np.array([held.point(start) for start in starts])
+    found = descend(held, points[held(points).argmin() if len(starts) > 1 else 0], maxiter=60)
+    return found.value, held.shape(found.point)
+
+
+def shape_interval(objective: Objective, shape: Floats, name: str, level: float) -> Interval:
+    """Give the range of a shape parameter over which the objective can stay below `level`."""
+    j = [parameter.name for parameter in objective.free].index(name)
+    parameter, centre = objective.free[j], objective.point(shape)[j]
+
+    def end(bound: float) -> float:
+        value_at, limit = partial(from_search, parameter), to_search(parameter, bound)
+        u = _walk(objective, shape, name, value_at, (centre, limit), level)
+        return bound if u == limit else float(value_at(u))
+
+    return end(parameter.bounds[0]), end(parameter.bounds[1])
+
+
+def variance_interval(objective: Objective, shape: Floats, best: float, level: float) -> Interval:
+    """Give the same for the variance, relative to the sample's."""
+    centre = math.log(best)
+    low, high = (
+        math.exp(_walk(objective, shape, "variance", math.exp, (centre, centre + reach), level))
+        for reach in (-30, 30)
+    )
+    return low, high
+
+
+def hurst_interval(objective: Objective, shape: Floats, level: float) -> Interval:
+    """Give the same for the Hurst exponent, which one or two parameters set."""
+    from scipy.optimize import minimize_scalar
+
+    template = objective.likelihood.template
+    names = [name for name in template._memory if name not in objective.fixed]
+    order = [parameter.name for parameter in template._parameters]
+
+    def ends(objective: Objective, shape: Floats) -> Interval:
+        shapes = np.array([shape, shape])
+        shapes[:, order.index(names[0])] = shape_interval(objective, shape, names[0], level)
+        low, high = sorted(template._with(row).hurst for row in shapes)
+        return low, high
+
+    if len(names) == 1:
+        return ends(objective, shape)
+
+    def extreme(value: float, sign: int) -> float:
+        _, inside = minimum_holding(objective, names[1], value, shape)
+        return -sign * ends(objective.holding(**{names[1]: value}), inside)[sign > 0]
+
+    span = shape_interval(objective, shape, names[1], level)
+    options = {"xatol": 0.01 * (span[1] - span[0]) + 1e-12}
+    candidates = [template._with(shape).hurst]
+    for sign in -1, 1:
+        found = minimize_scalar(extreme, bounds=span, args=(sign,), options=options)
+        candidates += [-sign * value for value in (found.fun, *(extreme(v, sign) for v in span))]
+    return min(candidates), max(candidates)
+
+
+def _walk(
+    objective: Objective,
+    shape: Floats,
+    name: str,
+    value_at: Callable[[float], float],
+    path: Interval,
+    level: float,
+) -> float:
+    """Follow the valley from an estimate towards a limit, until the objective reaches `level`."""
+    from scipy.optimize import brentq
+
+    (inside, limit), latest = path, shape
+    floor = min(minimum_holding(objective, name, value_at(inside), shape)[0], level)
+    known = {inside: -math.sqrt(level - floor)}
+
+    def excess(u: float) -> float:
+        nonlocal latest
+        if u not in known:
+            value, found = minimum_holding(objective, name, value_at(u), latest, shape)
+            latest = found if value < level else latest
+            # The square root is nearly linear, so the root is found in a few steps.
+            known[u] = math.sqrt(min(max(value - floor, 0), 1e3)) - math.sqrt(level - floor)
+        return known[u]
+
+    stride = 3 * math.sqrt(level - floor)
+    while inside != limit and stride:
+        outside = min(inside + stride, limit) if limit > inside else max(inside - stride, limit)
+        if excess(outside) > 0:
+            return float(brentq(excess, inside, outside, xtol=1e-4 * stride))
+        inside, stride = outside, min(2 * stride, 1.0)
+    return inside

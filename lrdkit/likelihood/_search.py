@@ -1,0 +1,127 @@
+"""Newton's method within bounds, from the hollows of a lattice.
+
+Spectra cost little more for several parameter values than for one, so each step evaluates all its
+differences in one call. SciPy's bounded optimisers take several times as long on these ridges.
+"""
+
+import itertools
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from lrdkit._typing import Floats
+from lrdkit.likelihood._objective import Objective
+
+MAXITER = 200
+_STEP = 4e-4
+_STRIDE = 1.5  # the longest move along any one axis of curvature
+_BACK = np.array([0.5, 0.25, 0.1, 0.03, 0.003])
+
+
+class Minimum(NamedTuple):
+    """Where a search ended."""
+
+    point: Floats
+    value: float
+    converged: bool = True
+    iterations: int = 0
+
+
+def hollows(lattice: Floats, values: Floats, most: int) -> list[Floats]:
+    """Give the lattice points that no neighbour along an axis is below, lowest first."""
+    values = values.reshape(lattice.shape[:-1])
+    lowest = np.isfinite(values)
+    for axis in range(values.ndim):
+        along, mask = np.moveaxis(values, axis, 0), np.moveaxis(lowest, axis, 0)
+        mask[1:] &= along[1:] <= along[:-1]
+        mask[:-1] &= along[:-1] <= along[1:]
+    return list(lattice[lowest][np.argsort(values[lowest], kind="stable")[:most]])
+
+
+def best_of(objective: Objective, starts: Sequence[Floats], maxiter: int = MAXITER) -> Minimum:
+    """Descend from each start, and give the lowest end."""
+    trodden: list[tuple[Floats, float]] = []
+    found = [descend(objective, start, maxiter, trodden) for start in starts]
+    best = min(found, key=lambda minimum: minimum.value - 1e-10 * minimum.converged)
+    return best._replace(iterations=sum(minimum.iterations for minimum in found))
+
+
+def descend(
+    objective: Objective,
+    u: Floats,
+    maxiter: int = MAXITER,
+    trodden: list[tuple[Floats, float]] | None = None,
+) -> Minimum:
+    """Find a local minimum; give up on meeting, no lower, the path of an earlier descent."""
+    if not u.size:
+        return Minimum(u, objective(u[None])[0])
+    earlier = list(trodden or ())
+    value, gradient, hessian = _differences(objective, u)
+    for iteration in range(maxiter):
+        if not np.isfinite(hessian).all():
+            return Minimum(u, value, False, iteration)
+        if any(value >= level and abs(u - point).max() < 0.15 for point, level in earlier):
+            return Minimum(u, np.inf, False, iteration)
+        if trodden is not None:
+            trodden.append((u, value))
+        step, gain = _newton_step(u, gradient, hessian, objective.lower, objective.upper)
+        trial = np.clip(u + step, objective.lower, objective.upper)
+        if gain < 1e-11:
+            return Minimum(trial if abs(step).max() < 1e-3 else u, value, True, iteration)
+        there = _differences(objective, trial)
+        if not there[0] < value:
+            shorter = u + np.outer(_BACK, trial - u)
+            values = objective(shorter)
+            if not values.min() < value:
+                return Minimum(u, value, gain < 1e-7, iteration)
+            trial = shorter[values.argmin()]
+            there = _differences(objective, trial)
+        u, (value, gradient, hessian) = trial, there
+    return Minimum(u, value, False, maxiter)
+
+
+def _newton_step(
+    u: Floats, gradient: Floats, hessian: Floats, lower: Floats, upper: Floats
+) -> tuple[Floats, float]:
+    """Give a step downhill that stays within the bounds, and the gain that it promises."""
+    at_lower, at_upper = u <= lower + 1e-9, u >= upper - 1e-9
+    held = (at_lower & (gradient > 0)) | (at_upper & (gradient < 0))
+    while True:
+        curvature, axes = np.linalg.eigh(np.where(held | held[:, None], np.eye(u.size), hessian))
+        slope = np.where(held, 0, gradient) @ axes
+        moves = (-slope / np.maximum(abs(curvature), 1e-12)).clip(-_STRIDE, _STRIDE)
+        step = np.where(held, 0, axes @ moves)
+        outward = (at_lower & (step < 0)) | (at_upper & (step > 0))
+        if not outward.any():
+            break
+        held |= outward
+    room = np.where(step > 0, upper - u, u - lower)
+    return step / max((abs(step) / np.maximum(room, 1e-12)).max(), 1), -(slope @ moves) / 2
+
+
+def _differences(objective: Objective, u: Floats) -> tuple[float, Floats, Floats]:
+    offsets, to_derivatives = _stencil(u.size)
+    values = objective(u + offsets)
+    if not np.isfinite(values).all():
+        return values[0], np.full(u.size, np.nan), np.full((u.size, u.size), np.nan)
+    derivatives = to_derivatives @ (values - values[0])
+    return values[0], derivatives[: u.size], derivatives[u.size :].reshape(u.size, u.size)
+
+
+@cache
+def _stencil(size: int) -> tuple[Floats, Floats]:
+    """Give offsets, and the matrix from the rises there to the gradient and the Hessian."""
+    axes = np.eye(size)
+    pairs = list(itertools.combinations(range(size), 2))
+    half = np.array([*axes, *(axes[i] + axes[j] for i, j in pairs)])
+    picks = np.eye(2 * len(half) + 1)
+    ahead, behind = picks[1 : len(half) + 1], picks[len(half) + 1 :]
+    bends = (ahead + behind) / _STEP**2
+    hessian = axes[:, :, None] * bends[:size]
+    for (i, j), bend in zip(pairs, bends[size:], strict=True):
+        hessian[i, j] = hessian[j, i] = (bend - bends[i] - bends[j]) / 2
+    gradient = (ahead - behind)[:size] / (2 * _STEP)
+    offsets = _STEP * np.vstack([np.zeros(size), half, -half])
+    return offsets, np.vstack([gradient, hessian.reshape(size * size, -1)])

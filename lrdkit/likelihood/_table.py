@@ -1,0 +1,109 @@
+"""Whittle fits of a one-parameter family, by table.
+
+For one length, the spectra at 256 values of the parameter serve every series. A fit is then a few
+dot products and a polynomial through ten of them, which places the minimum to about 1e-8.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lrdkit._cache import cached
+from lrdkit._jit import kernel
+from lrdkit._typing import Floats
+from lrdkit.likelihood._compression import grid
+from lrdkit.likelihood._objective import from_search, to_search
+from lrdkit.processes._base import Parameter, Process
+
+_SIZE = 256
+_HALF = 5  # points on each side of a minimum
+_COARSE = 5
+_TO_POLYNOMIAL = np.linalg.inv(np.vander(np.arange(2.0 * _HALF) - _HALF + 0.5))
+
+
+class Table(NamedTuple):
+    """The table for one family and length, with `_HALF` rows to spare at each end."""
+
+    parameter: Parameter
+    start: float
+    step: float
+    reciprocals: Floats  # exp(L) / f
+    L: Floats
+    information: Floats  # of one frequency, on the scale of the search
+
+    def fit(self, weights: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Give the estimate, S, L and the information for each row of compressed ordinates."""
+        position, error, L, information = _minimise(
+            weights, self.reciprocals, self.L, self.information, _TO_POLYNOMIAL
+        )
+        value = from_search(self.parameter, self.start + self.step * position)
+        value[position == 0], value[position == _SIZE - 1] = self.parameter.bounds
+        return value, error * np.exp(-L), L, information
+
+
+def has_table(template: Process) -> bool:
+    """Tell whether a family is fitted by table."""
+    return len(template._parameters) == 1
+
+
+@cached
+def table(template: Process, n: int) -> Table:
+    """Tabulate a family."""
+    (parameter,), nodes = template._parameters, grid(n)
+    start, stop = (to_search(parameter, bound) for bound in parameter.bounds)
+    step = (stop - start) / (_SIZE - 1)
+    values = from_search(parameter, start + step * np.arange(-_HALF - 2, _SIZE + _HALF + 2))
+    y = np.log(template._spectra(nodes.freqs)(values[:, None]))
+    L = (y * nodes.shares).sum(axis=1)
+    y -= L[:, None]
+    slope = (8 * (y[3:-1] - y[1:-3]) - (y[4:] - y[:-4])) / (12 * step)
+    information = (slope**2 * nodes.shares).sum(axis=1)
+    return Table(parameter, start, step, np.exp(-y[2:-2]), L[2:-2], information)
+
+
+@kernel
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for j in range(a.size):
+        total += a[j] * b[j]
+    return total
+
+
+@kernel
+def _evaluate(polynomial: Floats, x: float) -> tuple[float, float, float]:
+    value = slope = bend = 0.0
+    for c in polynomial:
+        bend, slope, value = bend * x + 2 * slope, slope * x + value, value * x + c
+    return value, slope, bend
+
+
+@kernel
+def _minimise(
+    weights: Floats, reciprocals: Floats, L: Floats, information: Floats, to_polynomial: Floats
+) -> Floats:
+    out = np.empty((4, len(weights)))
+    near, polynomial = np.empty(2 * _HALF), np.empty(2 * _HALF)
+    for row in range(len(weights)):
+        w, best, lowest = weights[row], _HALF, np.inf
+        first, last, stride = _HALF, _HALF + _SIZE - 1, _COARSE
+        for _ in range(2):  # a coarse scan of the whole table, then a fine one
+            for i in range(first, last + 1, stride):
+                value = _dot(w, reciprocals[i])
+                if value < lowest:
+                    best, lowest = i, value
+            first, last, stride = max(best - _COARSE, first), min(best + _COARSE, last), 1
+        best = min(best, _HALF + _SIZE - 2)
+        first = best - _HALF + 1
+        for j in range(near.size):
+            near[j] = _dot(w, reciprocals[first + j])
+        x = -0.5  # the polynomial's own scale, on which the best row is here
+        left = -1.5 if best > _HALF else -0.5
+        for k, column in enumerate((near, L[first:], information[first:])):
+            for j in range(near.size):
+                polynomial[j] = _dot(to_polynomial[j], column)
+            for _ in range(5 if k == 0 else 0):
+                _, slope, bend = _evaluate(polynomial, x)
+                x = min(max(x - slope / max(bend, 1e-300), left), 0.5)
+            out[k + 1, row] = _evaluate(polynomial, x)[0]
+        out[0, row] = best - _HALF + (x + 0.5)
+    return out

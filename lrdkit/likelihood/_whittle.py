@@ -1,0 +1,85 @@
+"""Whittle's likelihood, on the compressed periodogram."""
+
+import math
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from lrdkit._cache import cached
+from lrdkit._linalg import inner
+from lrdkit._parallel import pieces
+from lrdkit._typing import Floats
+from lrdkit.likelihood._compression import grid
+from lrdkit.likelihood._objective import Likelihood, Objective
+from lrdkit.likelihood._search import hollows
+from lrdkit.processes._base import Process, Spectra
+
+
+class Whittle(Likelihood):
+    """S is the mean of I / f over the Fourier frequencies, and L the mean of log f."""
+
+    def __init__(
+        self, template: Process, nobs: int, freqs: Floats, shares: Floats, weights: Floats
+    ) -> None:
+        self.template, self.nobs = template, nobs
+        self.freqs, self.shares, self.weights = freqs, shares, weights
+
+    @classmethod
+    def of(cls, template: Process, nobs: int, ordinates: Floats, widest: float) -> Self:
+        """Compress a periodogram on panels of at most `widest` radians."""
+        nodes = grid(nobs, widest)
+        return cls(template, nobs, nodes.freqs, nodes.shares, nodes.compress(ordinates[None])[0])
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Whittle, (self.template, self.nobs, self.freqs, self.shares, self.weights)
+
+    @cached_property
+    def spectra(self) -> Spectra:
+        """The family's spectra at the nodes."""
+        return _prepared(self.template, self.freqs.tobytes())
+
+    def terms(self, shapes: Floats) -> tuple[Floats, Floats]:
+        """Give S and L for each row of shape parameters."""
+        f = self.spectra(shapes)
+        return (self.weights / f).sum(axis=1), (self.shares * np.log(f)).sum(axis=1)
+
+    def starts(self, objective: Objective, most: int) -> list[Floats]:
+        """Give the most promising points of the family's lattice."""
+        lattice = objective.lattice()
+        if not objective.free:
+            return [lattice]
+        shapes = objective.shapes(lattice.reshape(-1, len(objective.free)))
+        if len(shapes) * len(self.freqs) <= 2**21:
+            reciprocals, L = _tabulated(
+                self.template, self.freqs.tobytes(), self.shares.tobytes(), shapes.tobytes()
+            )
+            values = objective.combine(inner(self.weights[None], reciprocals)[0], L)
+        else:
+            points = lattice.reshape(len(shapes), -1)
+            values = np.concatenate([objective(points[part]) for part in pieces(len(points), 16)])
+        return hollows(lattice, values, most)
+
+
+def panel_width(process: Process) -> float:
+    """Give a width of panel on which a process's spectrum is smooth: a power of two."""
+    detail = process._detail
+    return detail if detail == math.inf else 2.0 ** math.floor(math.log2(detail))
+
+
+# Arrays go by their bytes, so that a saved fit, whose nodes are its own, is served as well.
+
+
+@cached
+def _prepared(template: Process, freqs: bytes) -> Spectra:
+    return template._spectra(np.frombuffer(freqs).copy())
+
+
+@cached
+def _tabulated(
+    template: Process, freqs: bytes, shares: bytes, shapes: bytes
+) -> tuple[Floats, Floats]:
+    rows = np.frombuffer(shapes).reshape(-1, len(template._parameters))
+    with np.errstate(all="ignore"):
+        f = _prepared(template, freqs)(rows.copy())
+        return 1 / f, (np.frombuffer(shares) * np.log(f)).sum(axis=1)

@@ -1,0 +1,203 @@
+"""Fitting many series, or many windows of one."""
+
+import numbers
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lrdkit._clock import Clock
+from lrdkit._parallel import pieces, thread_map
+from lrdkit._progress import progress_bar
+from lrdkit._sample import MISSING, SHORTEST, as_vector
+from lrdkit._validation import choice, collecting_warnings, count
+from lrdkit.exceptions import DataError
+from lrdkit.model._batch_task import Rows, Task
+from lrdkit.model._model import LRDModel
+
+_PIECE = 2**17  # values
+
+
+def fit_many(
+    data: Any,
+    family: str = "fgn",
+    *,
+    executor: Executor | None = None,
+    order: tuple[int, int] | None = None,
+    missing: str = "raise",
+    fit_options: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    **read_options: Any,
+) -> pd.DataFrame:
+    """Fit one family to many series. A bad series gets a reason, and doesn't stop the rest.
+
+    Parameters
+    ----------
+    data : DataFrame, 2-D array, mapping or list
+        A series in each column; or series or files, by name or in a list.
+    family, order, missing
+        As in `LRDModel`.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Where to do the work. Each file is read by the worker that fits it.
+    fit_options : mapping, optional
+        Passed to `LRDModel.fit`.
+    workers : int, optional
+        The number of threads when there is no executor.
+    progress : bool, optional
+        Whether to show a progress bar; by default, on long runs in a terminal.
+    **read_options
+        Passed to `read_series`, such as ``bin="10ms"``.
+
+    Returns
+    -------
+    DataFrame
+        A row for each series: the parameters, the shape parameters' standard errors (as "H_se"),
+        "hurst", "hurst_se", "llf", "aic" and "nobs"; then "warnings" and "error", which are
+        empty strings when all is well.
+
+    Examples
+    --------
+    >>> import lrdkit as lk
+    >>> paths = lk.simulate(lk.FGN(0.7), 2048, repetitions=100, rng=1)
+    >>> round(float(lk.fit_many(paths)["H"].mean()), 2)
+    0.7
+    """
+    task = _task(family, order, missing, fit_options, read_options)
+    index, items = _items(data)
+    if read_options and not any(isinstance(item, str | os.PathLike) for item in items):
+        raise ValueError(
+            f"{', '.join(read_options)} would go to read_series, but there are no files; "
+            "options of the fit go in fit_options"
+        )
+    return _run(task, items, executor, workers, progress).set_axis(index)
+
+
+def fit_rolling(
+    y: Any,
+    window: int,
+    family: str = "fgn",
+    *,
+    step: int | None = None,
+    missing: str = "raise",
+    **kwargs: Any,
+) -> pd.DataFrame:
+    """Fit a window that slides along one series, to show H over time.
+
+    Parameters
+    ----------
+    y : array_like or pandas.Series
+        The series.
+    window : int
+        The number of values in a window.
+    family : str, optional
+        As in `LRDModel`.
+    step : int, optional
+        The number of values between windows; a quarter of the window by default.
+    missing : str, optional
+        As in `LRDModel`, for each window. By default a window with NaN gets an error.
+    **kwargs
+        Passed to `fit_many`.
+
+    Returns
+    -------
+    DataFrame
+        As from `fit_many`, labelled by the last value of each window.
+    """
+    values, labels = as_vector(y)
+    window = count("window", window, SHORTEST)
+    step = window // 4 if step is None else count("step", step)
+    if window > len(values):
+        raise DataError(f"the window, {window}, is longer than the series, {len(values)}")
+    windows = np.lib.stride_tricks.sliding_window_view(values, window)[::step]
+    index = y.index if labels.clock else pd.RangeIndex(len(values))
+    return fit_many(windows.T, family, missing=missing, **kwargs).set_axis(index[window - 1 :: step])
+
+
+def _task(
+    family: str, order: Any, missing: str, fit_options: Any, read_options: dict[str, Any]
+) -> Task:
+    """Check the options once, so that a mistake in them isn't taken for a thousand bad series."""
+    task = Task(family, order, choice("missing", missing, MISSING), {**(fit_options or {})}, read_options)
+    if task.fit_options:
+        trial = LRDModel(np.random.default_rng(0).standard_normal(64), family, order=order)
+        with collecting_warnings():
+            trial.fit(**task.fit_options)
+    return task
+
+
+def _items(data: Any) -> tuple[pd.Index, Any]:
+    """Give the labels, and the series as the rows of a matrix or as a list."""
+    if isinstance(data, pd.DataFrame):
+        if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in data.dtypes.unique()):
+            Clock.of(data.index)  # they share it, so a bad index is no one series' fault
+            return data.columns, data.to_numpy().T
+        return data.columns, [column for _, column in data.items()]
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        plain = type(data) is np.ndarray and data.dtype.kind in "biuf"
+        return pd.RangeIndex(data.shape[1]), data.T if plain else list(data.T)
+    if isinstance(data, Mapping):
+        return pd.Index(list(data)), list(data.values())
+    items = list(data) if isinstance(data, Iterable) and not isinstance(data, str) else None
+    if items is None or (items and isinstance(items[0], numbers.Number)):
+        raise DataError(
+            "fit_many takes a DataFrame, a 2-D array, a mapping, or a list of series or files; "
+            "for one series use LRDModel"
+        )
+    names = [os.fspath(x) if isinstance(x, str | os.PathLike) else i for i, x in enumerate(items)]
+    return pd.Index(names), items
+
+
+def _run(
+    task: Task, items: Any, executor: Any, workers: int | None, progress: bool | None
+) -> pd.DataFrame:
+    size = _PIECE // max(items.shape[1], 1) if isinstance(items, np.ndarray) else 1
+    batches, columns = [items[part] for part in pieces(len(items), size)], task.columns
+
+    def here(batch: Any) -> Rows:
+        rows = task(batch)
+        advance(len(batch))
+        return rows
+
+    with progress_bar(len(items), " series", progress) as advance:
+        if executor is None:
+            done = thread_map(here, batches, workers)
+        else:
+            done = _elsewhere(task, batches, executor, advance)
+    frame = pd.DataFrame(np.vstack([np.empty((0, len(columns))), *(r.numbers for r in done)]))
+    return frame.set_axis(columns, axis=1).assign(
+        nobs=lambda table: table["nobs"].astype("Int64"),
+        warnings=[text for rows in done for text in rows.warnings],
+        error=[text for rows in done for text in rows.errors],
+    )
+
+
+def _elsewhere(
+    task: Task, batches: Sequence[Any], executor: Any, advance: Callable[[int], object]
+) -> list[Rows]:
+    if hasattr(executor, "get_executor"):  # a Dask client; a file may have changed since last time
+        executor = executor.get_executor(pure=False)
+    futures: dict[Future[Rows], int] = {}
+    try:
+        for batch in batches:
+            try:
+                future = executor.submit(task, batch)
+            except BrokenExecutor as error:
+                (future := Future()).set_exception(error)
+            futures[future] = len(batch)
+        for future in as_completed(futures):
+            advance(futures[future])
+    finally:
+        for future in futures:
+            future.cancel()
+
+    def outcome(future: Future[Rows]) -> Rows:
+        try:
+            return future.result()
+        except Exception as error:  # a lost worker costs its own rows only
+            return Rows.failed(futures[future], len(task.columns), error)
+
+    return list(map(outcome, futures))

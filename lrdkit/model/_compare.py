@@ -1,0 +1,88 @@
+"""Fitting several families to one series."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from lrdkit._validation import choice, collecting_warnings
+from lrdkit.model._model import LRDModel
+from lrdkit.model._results import LRDResults
+from lrdkit.processes._families import FAMILIES, takes_order
+
+CRITERIA = ("aic", "bic", "innovation-variance")
+
+
+def compare_models(
+    y: Any,
+    families: Sequence[str] = tuple(FAMILIES),
+    *,
+    order: tuple[int, int] | None = None,
+    criterion: str = "aic",
+    missing: str = "raise",
+    **fit_options: Any,
+) -> pd.DataFrame:
+    """Fit several families, and rank them.
+
+    Parameters
+    ----------
+    y : array_like or pandas.Series
+        The series.
+    families : sequence of str, optional
+        All four by default.
+    order : (int, int), optional
+        The order of "farima"; (0, 0) by default.
+    criterion : {"aic", "bic", "innovation_variance"}, optional
+        What to rank by. The last, the one-step prediction error, is the criterion of Sousa-Vieira
+        and Fernandez-Veiga (2023); it charges nothing for a parameter.
+    missing : str, optional
+        As in `LRDModel`.
+    **fit_options
+        Passed to `LRDModel.fit`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each family, best first, with "innovation_variance", "aic", "bic", "hurst",
+        "fit_pvalue" (of Beran's test) and "warnings", which are listed here instead of issued.
+
+    Examples
+    --------
+    >>> import lrdkit as lk
+    >>> y = lk.simulate(lk.GCauchy(1.5, 0.4), 5000, rng=1)
+    >>> lk.compare_models(y).index[0]
+    'gcauchy'
+    """
+    return ranking(fit_families(y, families, order, missing, fit_options), criterion)
+
+
+def fit_families(
+    y: Any, families: Sequence[str], order: Any, missing: str, fit_options: dict[str, Any]
+) -> dict[str, LRDResults]:
+    """Fit each family, and leave its warnings in its results."""
+    names = [families] if isinstance(families, str) else list(families)
+    if not names:
+        raise ValueError(f"families is empty; choose from {', '.join(FAMILIES)}")
+    models = [
+        LRDModel(y, name, order=order if takes_order(name) else None, missing=missing)
+        for name in names
+    ]
+    with collecting_warnings():
+        return {model.family: model.fit(**fit_options) for model in models}
+
+
+def ranking(fits: dict[str, LRDResults], criterion: str = "aic") -> pd.DataFrame:
+    """Tabulate fits, best first."""
+    column = choice("criterion", criterion, CRITERIA).replace("-", "_")
+    rows = [
+        {
+            "innovation_variance": fit.innovation_variance,
+            "aic": fit.aic,
+            "bic": fit.bic,
+            "hurst": fit.hurst,
+            "fit_pvalue": fit.test_goodness_of_fit().pvalue,
+            "warnings": " ".join(map(str, fit.warnings)),
+        }
+        for fit in fits.values()
+    ]
+    return pd.DataFrame(rows, pd.Index(fits, name="family")).sort_values(column, kind="stable")

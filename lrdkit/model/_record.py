@@ -1,0 +1,81 @@
+"""Everything that is known about one fit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from lrdkit._sample import Labels, Sample
+from lrdkit.exceptions import FitWarning, LRDWarning
+from lrdkit.likelihood._checks import HypothesisTest, beran, qu
+from lrdkit.likelihood._estimate import Estimate
+from lrdkit.likelihood._inference import Inference
+from lrdkit.likelihood._periodogram import periodogram
+
+if TYPE_CHECKING:
+    from lrdkit.synthesis._marginals import Empirical
+
+METHODS = ("whittle", "mle")
+COV_TYPES = ("nonrobust", "robust")
+
+
+class Settings(NamedTuple):
+    """What was asked for."""
+
+    family: str
+    order: tuple[int, int] | None
+    method: str
+    cov_type: str
+    approximation: str
+
+
+class Tests(NamedTuple):
+    """The tests of a fit, and the kurtosis that says how far to trust Gaussian theory."""
+
+    long_memory: HypothesisTest
+    goodness_of_fit: HypothesisTest
+    spurious_memory: HypothesisTest
+    kurtosis: float
+
+
+@dataclass(eq=False)
+class Record:
+    """A fit, and what is worked out from its trace on demand. Loading sets those parts instead."""
+
+    fit: Estimate
+    settings: Settings
+    labels: Labels
+    warnings: tuple[LRDWarning, ...]
+    sample: Sample | None
+
+    @property
+    def trace(self) -> Sample:
+        """The series that was fitted."""
+        if self.sample is None:
+            raise ValueError("a saved fit doesn't hold its trace; fit the trace again for this")
+        return self.sample
+
+    @cached_property
+    def inference(self) -> Inference:
+        """The standard errors and intervals."""
+        doubtful = any(isinstance(warning, FitWarning) for warning in self.warnings)
+        robust = self.settings.cov_type == "robust"
+        return Inference.of(self.fit, self.trace, robust=robust, profile=doubtful)
+
+    @cached_property
+    def tests(self) -> Tests:
+        """The tests."""
+        trace = self.trace
+        ordinates, squares = periodogram(trace), (trace.values - trace.mean) ** 2 / trace.variance
+        return Tests(
+            self.inference.long_memory(),
+            beran(self.fit, ordinates),
+            qu(ordinates, self.fit.nobs),
+            float((squares**2).mean()),
+        )
+
+    @cached_property
+    def marginal(self) -> "Empirical":
+        """The law of the trace's values."""
+        from lrdkit.synthesis._marginals import Empirical
+
+        return Empirical.of(self.trace.values)
