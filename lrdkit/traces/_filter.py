@@ -36,7 +36,8 @@ def _find_ip(data: Bytes, at: int, stop: int, link: int) -> int:
         if at + 4 > stop:
             return _HIDDEN
         family = np.int64(data[at] | data[at + 3])  # in either byte order
-        return at + 4 if family in _IP_FAMILIES else _OTHER
+        typed = _short(data, at + 2) in _IP_TYPES  # some tunnels put an Ethernet type here
+        return at + 4 if typed or family in _IP_FAMILIES else _OTHER
 
     if link == _ETHERNET:
         type_at, at = at + 12, at + 14

@@ -12,9 +12,13 @@ from lrdkit.traces._cells import MISSING, is_value
 
 LONGEST_LINE = 1 << 16
 SPACES, UNDIVIDED = " ", "\x1f"  # any run of blanks; a delimiter that no text has
-COMMENT = r'[ \t]*"?#(?!N/A|[A-Z/0]+[!?])'  # a spreadsheet's errors, such as #REF!, are cells
+COMMENT = r'[ \t]*"?(?:```|#(?!N/A|[A-Z/0]+[!?]))'  # a spreadsheet's #REF! is a cell
 _DELIMITERS = ("\t", ";", "|", ",", SPACES, UNDIVIDED)
 _SAMPLE = 200
+_UNIT_CELL = re.compile(
+    r"[\[(]?(?:-?|[mun]?s|utc|[kmg]?(?:bytes?|bits?|bps|b|packets)(?:/s)?)[\])]?", re.I
+)
+_FULL_WIDTH = {code + 0xFEE0: code for code in map(ord, "0123456789.-")}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -50,6 +54,8 @@ def decode(content: bytes | bytearray, encoding: str) -> str:
     except UnicodeDecodeError:  # digits are the same in every legacy code page
         text = content.decode("cp1252", "replace")
     text = text.replace("\ufeff", "").rstrip("\x1a")
+    if not text.isascii() and re.search("[\uff10-\uff19]", text):
+        text = text.translate(_FULL_WIDTH)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
@@ -138,30 +144,48 @@ def _first_row(rows: list[list[str]]) -> int:
     if first is None:
         raise TraceError("found no rows of numbers; this does not look like a trace")
 
-    # Rows that are partly values are bad rows, to be reported, and not a header to pass over.
-    top = first
-    while top and (any(values[top - 1]) or all(c.lower() in MISSING for c in rows[top - 1])):
-        top -= 1
-    if top and all(rows[top - 1][j] for j in valued[-1:]):
-        return top
-    starts = (i for i in range(top, first) if values[i][valued[0]] or not any(values[i]))
-    return next(starts, first)
+    # A bad first row must be reported, and not passed over as if it were a header.
+    while first and _is_spoiled(rows[first - 1], valued, below_text=first > 1):
+        first -= 1
+    return first
+
+
+def _is_spoiled(row: list[str], valued: list[int], *, below_text: bool) -> bool:
+    """Tell whether a row is data with a flaw, given the columns that should hold values."""
+    if len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]:  # pandas' header
+        return False
+    flaws = [row[j] for j in valued if not is_value(row[j])]
+    if len(flaws) < len(valued):
+        label = len(valued) == 2 and re.fullmatch(r"[^\W\d][\D]*", row[valued[0]])
+        return not label or flaws[0].lower() in (*MISSING, "inf", "infinity")
+    if any(cell for j, cell in enumerate(row) if j not in valued):
+        return False
+    mangled = r"[-+]?inf(?:inity)?|#.*" + r"|(?:\S+ )?[~<>]?[\d.,]+\S*" * below_text
+    return all(cell.lower() in MISSING or re.fullmatch(mangled, cell.lower()) for cell in flaws)
 
 
 def _names(preamble: str, delimiter: str, width: int) -> list[str]:
-    """Take the names from the last line above the data that has one for each column."""
+    """Take the names from the last line above the data, if it has one for each column."""
     lines = [line for line in preamble.split("\n") if re.search(r"[^\W_]", line)]
-    for line in [line for line in reversed(lines) if not _is_comment(line)][:1] + lines[-1:]:
-        line = line.lstrip("#% ") if _is_comment(line) else line
-        splits = [_split(line, delimiter)]
-        if delimiter in (SPACES, "\t"):
-            splits += [
-                re.split(r"\s{2,}|\t", line.strip()),
-                re.split(r"\s+(?![\[(])", line.strip()),
-            ]
-        for names in splits:
-            if len(names) >= width and not any(names[width:]):
-                return names[:width]
-        if delimiter != SPACES and 1 < len(splits[0]) == width - 1 and '"' not in line:
-            return [*splits[0], ""]  # the rows end in a delimiter
+    plain = [line for line in lines if not _is_comment(line)]
+    for line in plain[-1:] + lines[-1:]:
+        if names := _split_header(line, delimiter, width):
+            above = _split_header(plain[-2], delimiter, width) if len(plain) > 1 else None
+            if above and width > 1 and all(map(_UNIT_CELL.fullmatch, names)):
+                return [f"{name} ({unit})" for name, unit in zip(above, names, strict=True)]
+            return names
     return [""] * width
+
+
+def _split_header(line: str, delimiter: str, width: int) -> list[str] | None:
+    line = line.lstrip("#% ") if _is_comment(line) else line
+    splits = [_split(line, delimiter)]
+    if delimiter in (SPACES, "\t"):
+        splits += [re.split(gap, line.strip()) for gap in (r"\s{2,}|\t", r"\s+(?![\[(])")]
+    if delimiter != SPACES and len(splits[0]) > 1:
+        splits.append([*splits[0], ""])  # the rows may end in a delimiter
+    for names in splits:
+        if len(names) >= width and not any(names[width:]):
+            title = names[0].endswith(":") or (width > 1 and not any(names[1:]))
+            return None if title else names[:width]
+    return None

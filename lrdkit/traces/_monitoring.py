@@ -22,7 +22,8 @@ def is_polled(times: Ints) -> bool:
 
 def read_monitoring(table: Table, times: Ints, column: int) -> pd.Series:
     request = table.request
-    request.allow("a monitoring export", "column", "time_column", "unit", "step")
+    kind = f"evenly spaced values (if the rows are packets, pass {option('format', 'packets')})"
+    request.allow(kind, "column", "time_column", "unit", "step")
     name = table.names[column]
     unit = settle_unit(request.unit, name)
     if unit and request.unit is None and table.named("^interval start$"):
@@ -64,9 +65,8 @@ def _grid(times: Ints, lines: Ints, request: Request) -> tuple[int, int]:
     if not uneven.any():
         return start, step
     row, typical = int(np.argmax(uneven)), float(np.median(steps[steps > 0]))
-    likely = spell(
-        int(float(f"{typical:.2g}") if typical < 100 * SECOND else round(typical / 6e10) * 6e10)
-    )
+    scale = 60 * SECOND if typical > 50 * SECOND else 1
+    likely = spell(round(float(f"{typical / scale:.2g}") * scale))
     raise TraceError(
         f"the times are uneven: line {lines[row + 1]} comes {spell(int(steps[row]))} after the one "
         f"before, and most steps are about {likely}; pass {option('step', likely)} to move each "
@@ -103,6 +103,8 @@ def _one_per_slot(
         )
     if problems:
         cause = " (a clock change makes both; an export in UTC has neither)" * (len(problems) > 1)
+        if len(repeated) > len(slots) / 4:
+            cause = f" (if the rows are packets, pass {option('format', 'packets')})"
         raise TraceError("the export has " + "; and ".join(problems) + cause)
 
     if len(repeated):

@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from lrdkit.traces._units import as_integers
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 # Before 3.1, pandas could miss the last bit of a float unless asked.
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_SUMMARY = re.compile(r"\W*(?:(?:grand )?totals?|sum|average|mean)\b", re.IGNORECASE)
 
 
 class Table:
@@ -38,8 +40,11 @@ class Table:
         self.numeric = self.columns_of(_cells.is_number)
 
         body = text[len(self.preamble) :].rstrip()
-        if "#" in body:
+        if "#" in body or "`" in body:
             body = re.sub(rf"(?m)^{COMMENT}.*", "", body)
+        if _SUMMARY.match(body, last := body.rfind("\n") + 1):
+            body = body[:last].rstrip()
+            request.warnings.append("left out the last row, which sums up the others")
         if self.width == 1:  # how a lone empty cell is told from a blank row
             body = re.sub(r'(?m)^""$', "nan", body) if '""' in body else body
         # One column more than the rows should have catches those that have too many.
@@ -50,13 +55,17 @@ class Table:
         frame = self._parse(range(self.width + 1), na_values=[""], **_EXACT_FLOATS)
         if len(frame) != body.count("\n") + 1:
             raise self._open_quote()
-        self._filled = ~np.logical_and.reduce([_is_blank(frame[name]) for name in frame])
+        blank = np.arange(len(frame))
+        for column in [*self.numeric[:1], *range(self.width + 1)]:
+            blank = blank[_is_blank(frame.iloc[blank, column])]
+        self._filled = np.ones(len(frame), bool)
+        self._filled[blank] = False
         self._frame = frame if self._filled.all() else frame[self._filled]
 
     def __len__(self) -> int:
         return len(self._frame)
 
-    def columns_of(self, test: Any) -> list[int]:
+    def columns_of(self, test: Callable[[str], object]) -> list[int]:
         """List the columns where most of the first cells pass a test."""
         passes = [sum(bool(test(cell)) for cell in cells) for cells in self.samples]
         return [j for j, cells in enumerate(self.samples) if 2 * passes[j] > len(cells)]
@@ -125,14 +134,16 @@ class Table:
         """Return a column's numbers, with NaN for every other cell."""
         cells = self._frame.iloc[:, column]
         if cells.dtype.kind in "iu" or (cells.dtype.kind == "f" and self._has_points(column)):
-            return cells.to_numpy(np.float64)
-        text = self.text(column)
-        return _cells.to_floats(text, self.decimal(column, text))
+            values = cells.to_numpy(np.float64)
+        else:
+            text = self.text(column)
+            values = _cells.to_floats(text, self.decimal(column, text))
+        return np.where(np.isinf(values), np.nan, values)
 
     def numbers(self, column: int, *, missing: bool = False) -> np.ndarray:
         """Return a column's numbers. With `missing`, cells that say they have none are NaN."""
         values = self.floats(column)
-        bad = ~np.isfinite(values)
+        bad = np.isnan(values)
         if missing and bad.any():
             bad &= ~self.text(column).str.lower().isin(_cells.MISSING).to_numpy()
         self.refuse(bad, column, "a number")

@@ -64,16 +64,13 @@ def _value_column(table: Table, clock: int | None) -> int:
 def _are_packets(table: Table, times: Ints, column: int) -> bool:
     """Tell packets from a poller's samples, by the column's name or else by the times."""
     request = table.request
-    if column in length_columns(table) or request.count == "packets":
-        return True
+    fine = bool((times % SECOND).any())
+    if column in length_columns(table):
+        return fine or not is_polled(times)
     unit = unit_in(table.names[column])
     if request.step or (unit and (unit.per or unit.name == "packets")):
         return False
-    return (
-        bool((times % SECOND).any())
-        and not is_polled(times)
-        and looks_like_sizes(table.floats(column))
-    )
+    return fine and not is_polled(times) and looks_like_sizes(table.floats(column))
 
 
 def _read_column(table: Table, column: int) -> pd.Series:

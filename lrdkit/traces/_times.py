@@ -14,8 +14,11 @@ from lrdkit.traces._table import Table
 from lrdkit.traces._units import SECOND
 
 _DAY = 86_400 * SECOND
+_SERIAL_1970 = 25_569  # the day number that spreadsheets give to 1 January 1970
 _NAT = np.iinfo(np.int64).min
-_TIME_NAMES = r"time|times|timestamp|datetime|date|epoch|interval start|^(?:ts|t s|secs?|seconds)$"
+_TIME_NAMES = (
+    r"time|times|timestamp|datetime|date|epoch|interval start|^(?:ts?|t m?s|secs?|seconds)$"
+)
 _NOT_THE_TIME = r"rtt|round trip|response|to live|duration|inter ?arrival|up ?time"
 DELTA_NAMES = r"delta|since previous"
 _TICKS = {
@@ -112,6 +115,8 @@ def read_times(table: Table, column: int, tick: int | None = None) -> Ints:
 def _counted(table: Table, column: int, tick: int | None) -> Ints:
     values = table.numbers(column)
     largest = float(np.abs(values).max())
+    if column in table.named("date|time|timestamp|datetime") and _are_serial_days(values):
+        return np.rint((values - _SERIAL_1970) * 86_400).astype(np.int64) * SECOND
     tick = next((size for name, size in _TICKS.items() if column in table.named(name)), tick)
     if tick is None:  # only times since 1970 are this large, and their size gives their unit
         typical = np.median(np.abs(values))
@@ -124,6 +129,15 @@ def _counted(table: Table, column: int, tick: int | None) -> Ints:
     cells = table.text(column)
     cells = _cells.plain(cells, table.decimal(column, cells))
     return np.array([round(Decimal(cell) * tick) for cell in cells.tolist()], np.int64)
+
+
+def _are_serial_days(values: np.ndarray) -> bool:
+    """Tell whether times are a spreadsheet's day numbers, at steps that divide an hour."""
+    if len(values) < 3 or values.min() < _SERIAL_1970 or values.max() > 2.5 * _SERIAL_1970:
+        return False
+    seconds = values * 86_400
+    step = np.median(np.abs(np.diff(np.rint(seconds))))
+    return bool(step and 3600 % step == 0 and np.abs(seconds - np.rint(seconds)).max() < 0.1)
 
 
 def _since_1970(moments: pd.Series) -> Ints:

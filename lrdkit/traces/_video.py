@@ -61,9 +61,9 @@ def _is_terse(table: Table) -> bool:
         return False
     if any(table.names) or "psnr" in table.preamble.lower():
         return "psnr" in table.preamble.lower() and not table.named("time")
-    if table.width != 2 or not all(cell.isdecimal() for cell in table.samples[0][::7]):
+    if any(table.samples[2:]) or ((sizes := table.floats(0)) % 1 > 0).any():
         return False
-    sizes, quality = table.floats(0), table.floats(1)
+    quality = table.floats(1)
     decibels = np.mean((quality > 10) & (quality <= 100)) > 0.9 and (quality % 1 > 0).any()
     steps = np.diff(sizes)
     return bool(decibels and min(np.sum(steps < 0), np.sum(steps > 0)) > 0.05 * np.sum(steps != 0))
@@ -79,10 +79,10 @@ def _ffprobe_columns(table: Table) -> _Columns:
     values = {j: table.floats(j) for j in table.numeric if types is None or j < types}
     fractional = [j for j, x in values.items() if (x % 1 > 0).any() and np.nanmax(x) > np.nanmin(x)]
     whole = [j for j, x in values.items() if not (x % 1 > 0).any()]
-    # The size is the last count that rises and falls. Only a raw timestamp comes before it.
+    # The size is the last count that rises and falls. It follows the times.
     varying = [j for j in whole if (np.diff(values[j]) < 0).any()]
-    sizes = table.named("size|length|bytes|bits") or varying[-1:] or whole
     times = table.named("time") or fractional
+    sizes = table.named("size|length|bytes|bits") or [j for j in varying[-1:] if [j] > times[:1]]
     if not times and table.samples[0][0] == "packet":
         table.request.warnings.append("without pts_time, the frames stay in coding order")
     size = table.only("column", sizes, "hold the sizes") if table.request.column is None else 0
