@@ -1,4 +1,5 @@
 from . import datasets as datasets
+from . import queueing as queueing
 from .exceptions import DataError as DataError
 from .exceptions import LRDWarning as LRDWarning
 from .traces._read import read_series as read_series
@@ -26,3 +27,6 @@ from .model._compare import compare_models as compare_models
 from .model._model import LRDModel as LRDModel
 from .model._results import LRDResults as LRDResults
 from .model._results import load_results as load_results
+from .hurst._estimate import compare_hurst as compare_hurst
+from .hurst._estimate import estimate_hurst as estimate_hurst
+from .hurst._result import HurstResult as HurstResult

@@ -30,7 +30,7 @@ class Clock:
         if index.dtype == object and index.inferred_type in ("date", "datetime", "string"):
             index = _as_dates(index)
         if isinstance(index, pd.PeriodIndex):
-            _step(index, index.asi8, index.freq.n)  # type: ignore[attr-defined]
+            _step(index, np.asarray(index.array.view("i8")), index[0].freq.n)
             return cls(index[0], index.freq, index.name)
         if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
             return cls(index[0], _time_step(index), index.name)
@@ -107,7 +107,9 @@ class Clock:
             return cls(start, start.freq, data["name"])
         start = {"datetime": pd.Timestamp, "timedelta": pd.Timedelta}[kind](start)
         start = start.tz_convert(data["zone"]) if data.get("zone") else start
-        step = pd.tseries.frequencies.to_offset(step) if isinstance(step, str) else pd.Timedelta(step)
+        step = (
+            pd.tseries.frequencies.to_offset(step) if isinstance(step, str) else pd.Timedelta(step)
+        )
         return cls(start.as_unit(data["resolution"]), step, data["name"])
 
 
@@ -121,11 +123,11 @@ def _as_dates(index: pd.Index) -> pd.Index:
         return index
 
 
-def _time_step(index: pd.DatetimeIndex | pd.TimedeltaIndex) -> Any:
-    freq: Any = index.freq
+def _time_step(index: Any) -> Any:
+    freq = index.freq
     if freq is not None and freq.n > 0:
         return pd.Timedelta(freq) if isinstance(freq, pd.offsets.Tick) else freq
-    ticks = index.asi8  # type: ignore[union-attr]
+    ticks = index.asi8
     try:
         return pd.Timedelta(int(_step(index, ticks)), unit=index.unit)
     except DataError:

@@ -62,7 +62,9 @@ def as_vector(data: Any) -> tuple[Floats, Labels]:
             )
         data = data.iloc[:, 0]
     if isinstance(data, str) or hasattr(data, "__fspath__"):
-        raise DataError(f"expected numbers, got text: {str(data)[:60]!r}; read a file with read_series")
+        raise DataError(
+            f"expected numbers, got text: {str(data)[:60]!r}; read a file with read_series"
+        )
     if isinstance(data, pd.Series):
         labels = Labels(data.name, data.attrs.get("unit"), Clock.of(data.index))
     values = _as_floats(data)

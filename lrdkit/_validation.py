@@ -1,13 +1,15 @@
 """Checks of arguments, and warnings that point at the caller."""
 
+import inspect
 import math
 import numbers
 import pathlib
 import sys
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Any
 
 from lrdkit.exceptions import LRDWarning
@@ -51,6 +53,20 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     if key is None or key not in options:
         raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(options)}")
     return key
+
+
+@cache
+def options_of(function: Callable[..., Any]) -> dict[str, Any]:
+    """Give a method's options, which are its keyword-only parameters, and their defaults."""
+    parameters = inspect.signature(function).parameters.values()
+    return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+
+
+def check_options(method: str, function: Callable[..., Any], options: Collection[str]) -> None:
+    """Refuse an option that a method doesn't have."""
+    known = options_of(function)
+    for name in sorted(set(options) - known.keys()):
+        raise ValueError(f"{method} has no option {name!r}; it takes {', '.join(known) or 'none'}")
 
 
 @contextmanager

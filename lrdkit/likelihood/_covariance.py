@@ -17,7 +17,7 @@ COSINES = 12
 _STEP = 1e-5
 
 
-def _neighbours(objective: Objective, shape: Floats) -> tuple[Floats, Floats]:
+def neighbours(objective: Objective, shape: Floats) -> tuple[Floats, Floats]:
     """Give shapes a little to each side in each free parameter, and the distances between them."""
     u, offsets = objective.point(shape), _STEP * np.eye(len(objective.free))
     shapes = objective.shapes(np.vstack([u + offsets, u - offsets]))
@@ -33,7 +33,7 @@ def _scores(f: Floats, distances: Floats, objective: Objective) -> Floats:
 
 def fisher_covariance(whittle: Whittle, objective: Objective, shape: Floats) -> Floats:
     """Invert the Gaussian information, the sum over frequencies of the scores' products."""
-    shapes, distances = _neighbours(objective, shape)
+    shapes, distances = neighbours(objective, shape)
     f = whittle.spectra(shapes) if len(shapes) else np.empty((0, len(whittle.freqs)))
     scores = _scores(f, distances, objective)
     information = inner(scores * whittle.shares, scores) * ((whittle.nobs - 1) // 2)
@@ -54,7 +54,7 @@ def robust_covariance(
     """
     n, template = len(sample.values), objective.likelihood.template
     w = frequencies(n)
-    shapes, distances = _neighbours(objective, shape)
+    shapes, distances = neighbours(objective, shape)
     f = np.full((len(shapes) + 1, len(w)), np.nan)
     for spectrum, row in zip(f, (shape, *shapes), strict=True):
         with contextlib.suppress(ValueError):

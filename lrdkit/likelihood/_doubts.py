@@ -14,17 +14,26 @@ from lrdkit.processes._base import Parameter
 INFLATION = 3.0
 _VAGUE = 0.4  # a standard error on the scale of the search, which is about logarithmic
 _ENTANGLED = 0.8
+_DIFFERENCE = "Pass the increments instead, such as y.diff().dropna()."
+SPURIOUS = (
+    "Qu's test finds that the low frequencies follow no single power law. Level shifts, a trend "
+    "or strong short memory may be passing for long memory. Plot the series, and fit its steady "
+    "stretches apart."
+)
 
 
-def data_doubts(sample: Sample, ordinates: Floats) -> list[DataWarning]:
-    """Say if a series is something other than stationary noise."""
-    advice = "Pass the increments instead, such as y.diff().dropna()."
+def data_doubts(sample: Sample, ordinates: Floats, advice: str = _DIFFERENCE) -> list[DataWarning]:
+    """Say if a series is something other than stationary noise; `advice` is for running totals."""
     if sample.rising:
-        return [DataWarning(f"The series hardly ever falls, so it looks like a running total. {advice}")]
+        return [
+            DataWarning(f"The series hardly ever falls, so it looks like a running total. {advice}")
+        ]
     if cycle := cycle_warning(ordinates, len(sample.values), sample.labels.clock):
         return [cycle]
     if sample.wandering:
-        words = "The series wanders like a running total (a path, not noise), or has a strong trend."
+        words = (
+            "The series wanders like a running total (a path, not noise), or has a strong trend."
+        )
         return [DataWarning(f"{words} {advice}")]
     return []
 

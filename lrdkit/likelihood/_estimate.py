@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from lrdkit.likelihood._search import MAXITER, Minimum, best_of
 from lrdkit.likelihood._table import has_table, table
 from lrdkit.likelihood._whittle import Whittle, panel_width
 from lrdkit.processes._base import Process
+from lrdkit.processes._families import named_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,9 @@ class Estimate:
     @property
     def at_load(self) -> Process:
         """The process at the trace's own mean, unless the mean was fixed."""
-        return self.process if "mean" in self.fixed else replace(self.process, mean=self.sample_mean)
+        return (
+            self.process if "mean" in self.fixed else replace(self.process, mean=self.sample_mean)
+        )
 
     @cached_property
     def objective(self) -> Objective:
@@ -85,13 +89,7 @@ class Estimate:
         return fisher_covariance(self.whittle, self.objective, self.shape)
 
 
-def named_values(process: Process) -> dict[str, float]:
-    """Give a process's shape parameters, mean and variance by name."""
-    shape = zip((p.name for p in process._parameters), process._shape, strict=True)
-    return dict(shape, mean=process.mean, variance=process.variance)
-
-
-def log_likelihood(n: int, S: Floats, L: Floats, variance: Floats, sample_variance: Floats) -> Floats:
+def log_likelihood(n: int, S: Any, L: Any, variance: Any, sample_variance: Any) -> Any:
     """Give the log-likelihood from its terms, at a variance in the data's own unit."""
     return -n / 2 * (np.log(2 * np.pi * variance) + L + S * sample_variance / variance)
 

@@ -12,9 +12,11 @@ from lrdkit._sample import Sample
 from lrdkit._typing import Floats
 from lrdkit.likelihood import _profile
 from lrdkit.likelihood._checks import HypothesisTest, long_memory
-from lrdkit.likelihood._covariance import COSINES, robust_covariance
+from lrdkit.likelihood._covariance import COSINES, neighbours, robust_covariance
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood._profile import Interval
+
+_LEAST_FREEDOM = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class Inference:
     @cached_property
     def errors(self) -> dict[str, float]:
         """The standard errors."""
-        errors = {k: math.sqrt(max(g @ self.covariance @ g, 0)) for k, g in self._gradients.items()}
+        errors = {k: math.sqrt(max(float(g @ self.covariance @ g), 0)) for k, g in self._gradients.items()}
         errors["mean"] = self.mean_error
         errors["variance"] *= self.fit.process.variance
         return errors
@@ -95,7 +97,7 @@ class Inference:
         if name in fit.fixed or (name == "hurst" and not memory):
             return value, value
         if name == "mean":
-            reach = -ndtri(alpha / 2) * self.mean_error
+            reach = -stdtrit(self._mean_freedom(), alpha / 2) * self.mean_error
             return value - reach, value + reach
         if name == "hurst" and len(memory) == 1:
             ends = (fit.values | {memory[0]: end} for end in self.interval(memory[0], alpha))
@@ -103,13 +105,27 @@ class Inference:
             return low, high
         quantile = -(stdtrit(COSINES, alpha / 2) if self.robust else ndtri(alpha / 2))
         if self.profile or name == "hurst":
-            return self._profiled(name, fit.minimum + quantile**2 * self._inflation(name) / fit.nobs)
+            return self._profiled(
+                name, fit.minimum + quantile**2 * self._inflation(name) / fit.nobs
+            )
         reach = quantile * self.errors[name]
         if name == "variance":
             factor = math.exp(min(reach / value, 30))
             return value / factor, value * factor
         lowest, highest = next(p.bounds for p in process._parameters if p.name == name)
         return max(value - reach, lowest), min(value + reach, highest)
+
+    def _mean_freedom(self) -> float:
+        """Give degrees of freedom that allow for how much the mean's error rests on the shape."""
+        fit, n = self.fit, np.array([float(self.fit.nobs)])
+        shapes, distances = neighbours(fit.objective, fit.shape)
+        try:
+            sums = np.abs([fit.process._unchecked(row)._sum_variance(n)[0] for row in shapes])
+        except ValueError:  # at the edge of the family
+            return _LEAST_FREEDOM
+        g = np.log(sums[: len(distances)] / sums[len(distances) :]) / distances
+        g = np.append(g, [] if "variance" in fit.fixed else 1.0)
+        return max(2 / max(float(g @ self.covariance @ g), 1e-9), _LEAST_FREEDOM)  # Satterthwaite's
 
     def _profiled(self, name: str, level: float) -> Interval:
         fit = self.fit

@@ -114,14 +114,18 @@ def fit_rolling(
         raise DataError(f"the window, {window}, is longer than the series, {len(values)}")
     windows = np.lib.stride_tricks.sliding_window_view(values, window)[::step]
     index = y.index if labels.clock else pd.RangeIndex(len(values))
-    return fit_many(windows.T, family, missing=missing, **kwargs).set_axis(index[window - 1 :: step])
+    return fit_many(windows.T, family, missing=missing, **kwargs).set_axis(
+        index[window - 1 :: step]
+    )
 
 
 def _task(
     family: str, order: Any, missing: str, fit_options: Any, read_options: dict[str, Any]
 ) -> Task:
     """Check the options once, so that a mistake in them isn't taken for a thousand bad series."""
-    task = Task(family, order, choice("missing", missing, MISSING), {**(fit_options or {})}, read_options)
+    task = Task(
+        family, order, choice("missing", missing, MISSING), {**(fit_options or {})}, read_options
+    )
     if task.fit_options:
         trial = LRDModel(np.random.default_rng(0).standard_normal(64), family, order=order)
         with collecting_warnings():

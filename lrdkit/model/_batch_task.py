@@ -13,12 +13,12 @@ from lrdkit._validation import collecting_warnings
 from lrdkit.likelihood._compression import grid
 from lrdkit.likelihood._cycles import peaks
 from lrdkit.likelihood._doubts import INFLATION, search_slope
-from lrdkit.likelihood._estimate import log_likelihood, named_values
+from lrdkit.likelihood._estimate import log_likelihood
 from lrdkit.likelihood._objective import to_search
 from lrdkit.likelihood._periodogram import periodograms
 from lrdkit.likelihood._table import has_table, table
 from lrdkit.model._model import LRDModel
-from lrdkit.processes._families import template
+from lrdkit.processes._families import named_values, template
 
 
 class Rows(NamedTuple):

@@ -7,23 +7,20 @@ import numpy as np
 import pandas as pd
 
 from lrdkit._sample import as_sample
-from lrdkit._typing import Floats
-from lrdkit._validation import choice, count, number, warn
+from lrdkit._validation import choice, count, warn
 from lrdkit.likelihood._doubts import data_doubts, fit_doubts
-from lrdkit.likelihood._estimate import estimate, log_likelihood, named_values
+from lrdkit.likelihood._estimate import estimate, log_likelihood
 from lrdkit.likelihood._exact import Exact
 from lrdkit.likelihood._periodogram import periodogram
 from lrdkit.likelihood._search import MAXITER
 from lrdkit.likelihood._whittle import Whittle, panel_width
 from lrdkit.model._record import COV_TYPES, METHODS, Record, Settings
 from lrdkit.model._results import LRDResults
-from lrdkit.processes._base import Process
-from lrdkit.processes._families import FAMILIES, template
+from lrdkit.processes._families import FAMILIES, checked_values, member, named_values, template
 from lrdkit.processes._fgn import approximate
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
-
 
 
 class LRDModel:
@@ -124,7 +121,8 @@ class LRDModel:
         -----
         FitWarning
             If the fit is at a bound, on a ridge, unconverged, or has far more variance than the
-            sample. Its intervals then come from the profile likelihood.
+            sample. Its intervals then come from the profile likelihood, as they always do when
+            several shape parameters are free.
         DataWarning
             If the series looks like a running total or has a strong period.
         """
@@ -134,7 +132,9 @@ class LRDModel:
         if method == "mle" and family is not self._template:
             raise ValueError("the exact likelihood uses no spectrum; leave approximation out")
         held = {} if fixed is None else self._checked_fixed(fixed)
-        start = None if start_params is None else np.array(self._process(start_params)._shape)
+        start = None
+        if start_params is not None:
+            start = np.array(member(self._template, held | self._named(start_params))._shape)
         ordinates = periodogram(self._sample, workers)
         fit = estimate(
             self._sample,
@@ -169,7 +169,7 @@ class LRDModel:
         float
         """
         given, sample = self._named(params), self._sample
-        process = self._process(given)
+        process = member(self._template, given)
         shapes = np.array([process._shape])
         if choice("method", method, METHODS) == "mle":
             S, L = Exact(self._template, sample, given.get("mean"), 1).terms(shapes)
@@ -188,22 +188,12 @@ class LRDModel:
         return (self._latest or self.fit()).simulate(nsimulations, method, **kwargs)
 
     def _named(self, params: Any) -> dict[str, float]:
-        names = self.param_names
         if not isinstance(params, Mapping | pd.Series):
-            values: Floats = np.ravel(params)
+            names, values = self.param_names, np.ravel(params).tolist()
             if len(values) not in (len(names) - 2, len(names)):
                 raise ValueError(f"expected values for {', '.join(names)}; the last two may go")
-            params = dict(zip(names, values.tolist(), strict=False))
-        for name in set(params.keys()) - set(names):
-            raise ValueError(f"{self.family} has no parameter {name!r}; it has {', '.join(names)}")
-        return {name: number(name, params[name]) for name in names if name in params}
-
-    def _process(self, params: Any) -> Process:
-        given = self._named(params)
-        if lacking := [name for name in self.param_names[:-2] if name not in given]:
-            raise ValueError(f"a value is needed for {', '.join(lacking)}")
-        shape = [given.pop(name) for name in self.param_names[:-2]]
-        return self._template._with(shape, **given)
+            params = zip(names, values, strict=False)
+        return checked_values(self._template, dict(params))
 
     def _checked_fixed(self, fixed: Mapping[str, float]) -> dict[str, float]:
         if not isinstance(fixed, Mapping | pd.Series):
@@ -212,5 +202,5 @@ class LRDModel:
         # Several coefficients of one polynomial are valid or not only together with the free ones.
         loose = {p.name for p in self._template._parameters if p.poles[0] == -np.inf}
         trial = held if loose <= held.keys() else {k: held[k] for k in held.keys() - loose}
-        self._process(named_values(self._template) | trial)
+        member(self._template, named_values(self._template) | trial)
         return held

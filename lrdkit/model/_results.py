@@ -87,7 +87,11 @@ class LRDResults:
     def mle_retvals(self) -> dict[str, Any]:
         """How the search ended: "converged", "iterations" and "fopt", which is ``-llf / nobs``."""
         fit = self._fit
-        return {"converged": fit.converged, "iterations": fit.iterations, "fopt": -fit.llf / fit.nobs}
+        return {
+            "converged": fit.converged,
+            "iterations": fit.iterations,
+            "fopt": -fit.llf / fit.nobs,
+        }
 
     def cov_params(self) -> pd.DataFrame:
         """Give the covariance of the estimates.
@@ -219,7 +223,16 @@ class LRDResults:
             marginal = self._record.marginal
         quantiles = quantile_function(marginal, self._fit.at_load.mean, self._fit.sample_variance)
         paths = draw(
-            process, nsimulations, method, options, repetitions, quantiles, center, rng, workers, progress
+            process,
+            nsimulations,
+            method,
+            options,
+            repetitions,
+            quantiles,
+            center,
+            rng,
+            workers,
+            progress,
         )
         return self._record.labels.attach(paths)
 

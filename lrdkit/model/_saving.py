@@ -15,11 +15,11 @@ from lrdkit._sample import SHORTEST, Labels
 from lrdkit._typing import Floats, Path
 from lrdkit._validation import choice, count, number, positive
 from lrdkit.likelihood._checks import HypothesisTest
-from lrdkit.likelihood._estimate import Estimate, named_values
+from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood._inference import Inference
 from lrdkit.likelihood._whittle import Whittle
 from lrdkit.model._record import COV_TYPES, METHODS, Record, Settings, Tests
-from lrdkit.processes._families import template
+from lrdkit.processes._families import named_values, template
 from lrdkit.processes._fgn import approximate
 from lrdkit.synthesis._marginals import Empirical
 

@@ -11,6 +11,7 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from lrdkit.likelihood._checks import HypothesisTest
+from lrdkit.likelihood._doubts import SPURIOUS
 from lrdkit.model._record import Record
 from lrdkit.processes._families import takes_order
 
@@ -27,7 +28,9 @@ _LATEX = str.maketrans(
 class FitSummary(Summary):
     """A statsmodels summary in which a series' name stays text in every format."""
 
-    def __init__(self, title: str, facts: Rows, estimates: Rows, tests: Rows, notes: list[str]) -> None:
+    def __init__(
+        self, title: str, facts: Rows, estimates: Rows, tests: Rows, notes: list[str]
+    ) -> None:
         super().__init__()
         self._parts, self._notes = (title, facts, estimates, tests), notes
         self.tables = self._tables(str)
@@ -37,7 +40,7 @@ class FitSummary(Summary):
     def _tables(self, escape: Callable[[str], str]) -> list[SimpleTable]:
         title, *tables = self._parts
         facts, estimates, tests = ([list(map(escape, row)) for row in rows] for rows in tables)
-        latex = {"replacements": {}}  # already escaped, and more fully
+        latex: dict[str, object] = {"replacements": {}}  # already escaped, and more fully
 
         def table(rows: Rows, widths: list[int], aligns: str, **parts: object) -> SimpleTable:
             text = {"colwidths": widths, "data_aligns": aligns, "colsep": " "}
@@ -128,11 +131,7 @@ def _notes(record: Record) -> list[str]:
             "Compare the families, or try a wider bin."
         )
     if tests.spurious_memory.pvalue < 0.01:
-        notes.append(
-            "Note: Qu's test finds that the low frequencies follow no single power law. Level "
-            "shifts, a trend or strong short memory may be passing for long memory. Plot the "
-            "series, and fit its steady stretches apart."
-        )
+        notes.append(f"Note: {SPURIOUS}")
     if tests.kurtosis > 6 and not record.inference.robust:
         notes.append(
             f"Note: The values are far from Gaussian (kurtosis {tests.kurtosis:.3g}), so these "

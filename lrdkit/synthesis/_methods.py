@@ -1,12 +1,10 @@
 """The table of generators, on which errors, the command's help and the docs all draw."""
 
-import inspect
 import math
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
-from lrdkit._validation import choice
+from lrdkit._validation import check_options, choice
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import UnservedError
 from lrdkit.synthesis._cholesky import cholesky
@@ -32,20 +30,13 @@ class Method(NamedTuple):
     longest: float = math.inf
     raw_option: str = ""  # the option that turns off scaling to the mean and variance
 
-    @property
-    def options(self) -> dict[str, Any]:
-        """The options and their defaults."""
-        return _options(self.prepare)
-
     def is_raw(self, options: dict[str, Any]) -> bool:
         """Tell whether these options ask for unscaled values."""
         return bool(options.get(self.raw_option))
 
     def set_up(self, process: Process, n: int | None, options: dict[str, Any]) -> Any:
         """Prepare for n values, or for a stream; refuse by naming the methods that would do."""
-        for name in options.keys() - self.options.keys():
-            known = ", ".join(self.options) or "none"
-            raise ValueError(f"{self.name} has no option {name!r}; its options: {known}")
+        check_options(self.name, self.prepare, options)
         try:
             return self._prepare(process._standard, n, options)
         except UnservedError as error:
@@ -70,12 +61,6 @@ class Method(NamedTuple):
         except ValueError:
             return False
         return True
-
-
-@cache
-def _options(function: Callable[..., Any]) -> dict[str, Any]:
-    parameters = inspect.signature(function).parameters.values()
-    return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
 
 
 _ANY, _CONVEX = "any process", "a convex autocorrelation"

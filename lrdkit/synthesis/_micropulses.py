@@ -30,7 +30,7 @@ def micropulses(process: Process, *, epsilon: float = 0.1, cutoff: float | None 
     mean_width = b * delta / (delta - 1)
     if log_rate + math.log(max(mean_width, 1)) > math.log(_MOST_PULSES):
         raise ValueError(
-            f"micropulses would need over {_MOST_PULSES:.0e} pulses at once; raise epsilon or cutoff"
+            f"that takes over {_MOST_PULSES:.0e} pulses at once; raise epsilon or cutoff"
         )
     rate = math.exp(log_rate)
     c = 2 * math.log(2) * exprel((2 * H - 1) * math.log(2)) / (delta * (delta - 1) * 2 * H)

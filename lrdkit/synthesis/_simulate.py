@@ -1,7 +1,9 @@
 """Paths and streams of a process."""
 
 import math
+import os
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -89,6 +91,8 @@ def draw(
     raw = method.is_raw(options)
     if raw and quantiles is not None:
         raise ValueError(f"{method.raw_option}=True has its own marginal; leave marginal out")
+    # Beyond its output, a method that holds a whole path takes about ten times one.
+    _check_memory(8 * n * (total + (0 if method.streams and quantiles is None else 10)))
     generator = method.set_up(process, n, options)
     paths = np.empty((total, n), dtype=np.int64 if raw else float)
     groups = pieces(total, _GROUP // n)
@@ -153,13 +157,8 @@ def stream(
     size, chosen = count("chunk_size", chunk_size), method_named(method)
     source, raw = chosen.set_up(require_process(process), None, options), chosen.is_raw(options)
     segments = source(split_rng(np.random.default_rng(rng))(0), thread_count(workers))
-    reader = _Reader(segments, *((0.0, 1.0) if raw else (process.mean, process.variance**0.5)))
-
-    def chunks() -> Iterator[Floats]:
-        while True:
-            yield reader.read(np.empty(size, dtype=np.int64 if raw else float))
-
-    return chunks()
+    shift, scale = (0.0, 1.0) if raw else (process.mean, math.sqrt(process.variance))
+    return _Stream(_Reader(segments, shift, scale), size, np.int64 if raw else float)
 
 
 def simulate_fbm(
@@ -196,6 +195,14 @@ def simulate_fbm(
     return np.insert(np.cumsum(increments, axis=0), 0, 0.0, axis=0)
 
 
+def _check_memory(needed: int) -> None:
+    if hasattr(os, "sysconf") and needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+        raise ValueError(
+            f"these paths need about {needed / 1e9:,.0f} GB, more memory than there is; take them "
+            "in chunks from stream, with a method such as state-space and no other marginal"
+        )
+
+
 class _Reader:
     """Cuts a generator's segments into arrays of any size."""
 
@@ -212,6 +219,17 @@ class _Reader:
             done += part.size
             advance(part.size)
         return out
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Stream(Iterator[Floats]):
+    reader: _Reader
+    size: int
+    dtype: type
+    endless = True  # so that a consumer can refuse to wait for the end
+
+    def __next__(self) -> Floats:
+        return self.reader.read(np.empty(self.size, self.dtype))
 
 
 def _scale(z: Floats, shift: float, scale: float, out: Floats) -> None:

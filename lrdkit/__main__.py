@@ -1,0 +1,8 @@
+"""``python -m lrdkit``."""
+
+import sys
+
+from lrdkit.cli._main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

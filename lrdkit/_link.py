@@ -1,0 +1,71 @@
+"""Rates and sizes as engineers write them, in the unit of a series."""
+
+import re
+from typing import NamedTuple
+
+from lrdkit._sample import Labels
+from lrdkit._validation import number
+
+_QUANTITY = re.compile(
+    r"(?P<number>(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)\s*(?P<prefix>[kKMGT]i?)?"
+    r"(?P<unit>B|b|(?i:bytes?|bits?|packets?|pkts?|p(?=ps|/s)))(?P<rate>/s|ps)?"
+)
+
+
+class Units(NamedTuple):
+    """What one value of a series is: so many bytes, bits or packets in so many seconds."""
+
+    unit: str | None
+    seconds: float | None
+
+    @classmethod
+    def of(cls, labels: Labels) -> "Units":
+        """Take the units from a series' labels."""
+        return cls(labels.unit, labels.clock.seconds if labels.clock else None)
+
+    def amount(self, name: str, value: float | str, *, rate: bool = False) -> float:
+        """Convert a size, or a rate to an amount a bin. A number is in those units already."""
+        if isinstance(value, str):
+            return self._parse(name, value, rate)
+        if number(name, value) < 0:
+            raise ValueError(f"{name} can't be negative; got {value}")
+        return float(value)
+
+    def spell(self, amount: float, *, rate: bool = False) -> str:
+        """Write an amount, or an amount a bin as a rate, with its unit."""
+        if self.unit is None or (rate and not self.seconds):
+            return f"{amount:.4g} {self.unit or ''}".strip() + " a bin" * rate
+        word = {"bytes": "B", "bits": "bit"}.get(self.unit, self.unit)
+        if rate and self.seconds:
+            amount *= (8 if word == "B" else 1) / self.seconds
+            word = "bit/s" if word == "B" else f"{word}/s"
+        power = sum(abs(amount) >= 1000**k for k in range(1, 5)) if word[0] in "bB" else 0
+        return f"{amount / 1000**power:.4g} {['', *'kMGT'][power]}{word}"
+
+    def _parse(self, name: str, text: str, rate: bool) -> float:
+        match = _QUANTITY.fullmatch(text.strip())
+        if not match or bool(match["rate"]) != rate:
+            example = (
+                "100Mbit/s, 12.5MB/s or 800packets/s" if rate else "256kB, 2Mbit or 100packets"
+            )
+            raise ValueError(f"can't read {name} {text!r}; write it like {example}")
+        if self.unit is None or (rate and not self.seconds):
+            lacking = "unit" if self.unit is None else "time step"
+            raise ValueError(
+                f"{name} {text!r} can't be converted, as the traffic has no {lacking}; read it "
+                "with unit and bin or step, or give a plain number in its own unit"
+            )
+        word, prefix = match["unit"], match["prefix"] or ""
+        given = (
+            "packets"
+            if word[0] in "pP"
+            else "bytes"
+            if word[:2].lower() == "by" or word == "B"
+            else "bits"
+        )
+        if (given == "packets") != (self.unit == "packets"):
+            raise ValueError(f"{name} is in {given} and the traffic in {self.unit}; use the same")
+        base = 1024 if prefix.endswith("i") else 1000
+        amount = float(match["number"]) * base ** " KMGT".index(prefix[:1].upper() or " ")
+        amount *= {("bytes", "bits"): 8, ("bits", "bytes"): 1 / 8}.get((given, self.unit), 1)
+        return number(name, amount * (self.seconds or 1) if rate else amount)

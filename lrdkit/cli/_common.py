@@ -1,0 +1,120 @@
+"""Arguments and output that the subcommands share."""
+
+import argparse
+import json
+import math
+import pathlib
+import sys
+import textwrap
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from lrdkit._files import replacing
+from lrdkit._sample import MISSING
+from lrdkit._validation import collecting_warnings, warn
+from lrdkit.cli._reading import add_reading_options, read_from
+from lrdkit.processes._families import FAMILIES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PICTURES = (".png", ".svg", ".pdf", ".jpg")
+
+
+def add_trace_options(parser: argparse.ArgumentParser, plot: str) -> None:
+    """Add the options of every subcommand that reads a trace."""
+    add_reading_options(parser)
+    parser.add_argument(
+        "--missing", choices=MISSING, default="raise", help="what to do with NaN and inf"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.add_argument("--plot", metavar="FILE", type=_picture, help=f"save a picture of {plot}")
+
+
+def add_family_options(parser: argparse.ArgumentParser, default: str, *more: str) -> None:
+    """Add ``--family`` and ``--order``."""
+    parser.add_argument(
+        "--family",
+        choices=[*FAMILIES, *more],
+        type=str.lower,
+        default=default,
+        help="the model (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--order", nargs=2, type=int, metavar=("P", "Q"), help="farima's order (default: 0 0)"
+    )
+
+
+def assignment(text: str) -> tuple[str, Any]:
+    """Read NAME=VALUE; the value is a number, true or false where it can be."""
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"write it as NAME=VALUE, not {text!r}")
+    try:
+        return name, float(value)
+    except ValueError:
+        return name, {"true": True, "false": False}.get(value.lower(), value)
+
+
+def seed(text: str) -> int:
+    """Read a seed."""
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"a seed is a whole number from 0 up, not {text!r}")
+    return int(text)
+
+
+def spare_input(source: str | None, *outputs: str | None) -> None:
+    """Refuse to write over the file that is being read."""
+    paths = [pathlib.Path(name) for name in (source, *outputs) if name and name != "-"]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise ValueError("one file is named twice, and would be written over; choose another name")
+
+
+def read(args: argparse.Namespace) -> tuple[pd.Series, list[str]]:
+    """Read the trace; show its warnings, and give their texts."""
+    spare_input(args.file, args.plot, getattr(args, "save", None))
+    with collecting_warnings() as warnings:
+        y = read_from(args)
+    for warning in warnings:
+        warn(warning)
+    if y.attrs.get("unit_assumed"):
+        note = f"the file states no unit, so {assumed} were assumed; --unit overrides that"
+        print(f"lrdkit: note: {note}", file=sys.stderr)
+    return y, list(map(str, warnings))
+
+
+def print_json(data: Any) -> None:
+    """Print strict JSON, with null for what isn't finite."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return list(map(plain, value))
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    print(json.dumps(plain(data), indent=2))
+
+
+def print_notes(notes: Iterable[object]) -> None:
+    """Print paragraphs under a table."""
+    for note in notes:
+        print("\n" + textwrap.fill(str(note), 78, subsequent_indent="    "))
+
+
+def save_picture(path: str, size: tuple[float, float], draw: Callable[["Figure"], object]) -> None:
+    """Draw in a figure that needs no screen, and save it."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(size, layout="constrained")
+    draw(figure)
+    with replacing(path) as file:
+        figure.savefig(file, format=pathlib.Path(path).suffix[1:].lower(), dpi=110)
+
+
+def _picture(name: str) -> str:
+    if pathlib.Path(name).suffix.lower() not in _PICTURES:
+        raise argparse.ArgumentTypeError(f"end the name in one of {', '.join(_PICTURES)}")
+    return name

@@ -1,0 +1,104 @@
+"""``lrdkit fit``."""
+
+import argparse
+import dataclasses
+from typing import Any
+
+from lrdkit.cli import _common
+from lrdkit.model._compare import fit_families, ranking
+from lrdkit.model._record import COV_TYPES, METHODS
+from lrdkit.model._results import LRDResults
+from lrdkit.processes._families import FAMILIES, template
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments."""
+    _common.add_family_options(parser, "fgn", "all")
+    add = parser.add_argument
+    add("--method", choices=METHODS, default="whittle", help="the likelihood (default: whittle)")
+    add("--cov-type", choices=COV_TYPES, help="robust standard errors allow for bursty values")
+    add(
+        "--fix",
+        metavar="NAME=VALUE",
+        type=_common.assignment,
+        action="append",
+        default=[],
+        help="hold a parameter; variance=sample holds the variance at the sample's",
+    )
+    add("--alpha", type=float, default=0.05, help="one less the confidence level (default: 0.05)")
+    add("--save", metavar="FILE", help="save the fit, or the best of all, as JSON")
+    _common.add_trace_options(parser, "the trace against the fit")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Fit one family and summarise it, or rank them all."""
+    every = args.family == "all"
+    if not every:
+        template(args.family, args.order)  # refuse a needless order before a long read
+    y, read_warnings = _common.read(args)
+    fixed = dict(args.fix)
+    if fixed.get("variance") == "sample":
+        fixed["variance"] = float(y.var(ddof=0))
+    options = {"method": args.method, "cov_type": args.cov_type, "fixed": fixed}
+    fits = fit_families(
+        y, list(FAMILIES) if every else args.family, args.order, args.missing, options
+    )
+    best = min(fits.values(), key=lambda fit: fit.aic)
+    if args.json:
+        ranked = sorted(fits.values(), key=lambda fit: fit.aic)
+        reports = [_report(fit, args.alpha, read_warnings) for fit in ranked]
+        text: Any = reports if every else reports[0]
+    else:
+        text = ranking(fits) if every else best.summary(args.alpha)
+    if args.save:
+        best.save(args.save)
+    if args.plot:
+        _common.save_picture(args.plot, (10, 7), best.plot_diagnostics)
+    if args.json:
+        _common.print_json(text)
+    elif every:
+        _print_ranking(text, fits)
+    else:
+        print(text)
+
+
+def _print_ranking(table: Any, fits: dict[str, LRDResults]) -> None:
+    notes = list(dict.fromkeys(str(w) for family in table.index for w in fits[family].warnings))
+    table["warnings"] = [
+        " ".join(f"[{i}]" for i, note in enumerate(notes, 1) if note in texts) or "none"
+        for texts in table["warnings"]
+    ]
+    table.columns = ["prediction error", "AIC", "BIC", "H", "fit p-value", "warnings"]
+    formats = [f"{{:{spec}}}".format for spec in (".6g", ".1f", ".1f", ".3f", ".3f", "s")]
+    print(table.rename_axis(None).to_string(formatters=formats))
+    _common.print_notes(f"[{i}] {note}" for i, note in enumerate(notes, start=1))
+
+
+def _report(fit: LRDResults, alpha: float, read_warnings: list[str]) -> dict[str, Any]:
+    settings, labels = fit._record.settings, fit._record.labels
+    tests = {
+        "long_memory": fit.test_long_memory(),
+        "goodness_of_fit": fit.test_goodness_of_fit(),
+        "spurious_memory": fit.test_spurious_memory(),
+    }
+    return {
+        "family": settings.family,
+        "method": settings.method,
+        "cov_type": settings.cov_type,
+        "nobs": fit.nobs,
+        "unit": labels.unit,
+        "step_seconds": labels.clock and labels.clock.seconds,
+        "params": fit.params.to_dict(),
+        "bse": fit.bse.to_dict(),
+        "alpha": alpha,
+        "conf_int": {name: ends.tolist() for name, ends in fit.conf_int(alpha).iterrows()},
+        "hurst": fit.hurst,
+        "hurst_bse": fit.hurst_bse,
+        "hurst_conf_int": fit.hurst_conf_int(alpha),
+        "llf": fit.llf,
+        "aic": fit.aic,
+        "bic": fit.bic,
+        "innovation_variance": fit.innovation_variance,
+        "tests": {name: dataclasses.asdict(test) for name, test in tests.items()},
+        "warnings": [*read_warnings, *map(str, fit.warnings)],
+    }

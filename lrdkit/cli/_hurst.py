@@ -1,0 +1,49 @@
+"""``lrdkit hurst``."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from lrdkit._validation import collecting_warnings
+from lrdkit.cli import _common
+from lrdkit.hurst._estimate import KINDS, estimate_all
+from lrdkit.hurst._methods import ESTIMATORS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments."""
+    add = parser.add_argument
+    add("--method", choices=ESTIMATORS, action="append", help="use only this one; may be repeated")
+    add(
+        "--kind",
+        choices=KINDS,
+        default="increments",
+        help="path, if the values are a running total (default: increments)",
+    )
+    add("--alpha", type=float, default=0.05, help="one less the confidence level (default: 0.05)")
+    _common.add_trace_options(parser, "the log-log diagrams")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Show the estimates side by side."""
+    y, read_warnings = _common.read(args)
+    with collecting_warnings():
+        table, results = estimate_all(
+            y, args.method or ESTIMATORS, args.kind, args.alpha, args.missing, None
+        )
+
+    def draw(figure: "Figure") -> None:
+        rows = 1 + (len(results) > 3)
+        for i, result in enumerate(results, start=1):
+            result.plot(figure.add_subplot(rows, -(-len(results) // rows), i))
+
+    if args.plot:
+        _common.save_picture(args.plot, (14, 7) if len(results) > 1 else (6, 4.5), draw)
+    if args.json:
+        warnings = [*read_warnings, *table.attrs["warnings"]]
+        _common.print_json({"estimates": table.to_dict("index"), "warnings": warnings})
+    else:
+        print(table.rename_axis(None).to_string(float_format="{:.3f}".format))
+        _common.print_notes(f"Warning: {text}" for text in table.attrs["warnings"])

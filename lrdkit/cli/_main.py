@@ -1,0 +1,63 @@
+"""The entry point, which turns a user's mistake into one line."""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from lrdkit import __version__
+
+_COMMANDS = {
+    "fit": "fit a long-memory model to a trace, and summarise it",
+    "simulate": "write traffic from a saved fit, or from parameters",
+    "hurst": "estimate the Hurst exponent in every usual way",
+    "queue": "size a buffer and a link for a trace",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and give its exit status."""
+    argv = sys.argv[1:] if argv is None else list(argv)
+    try:
+        args = _parser(argv).parse_args(argv)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show
+            args.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has had enough; stop Python from flushing to it again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    except (MemoryError, OSError, ValueError) as error:
+        named = (
+            isinstance(error, OSError) and error.filename and f"{error.filename}: {error.strerror}"
+        )
+        print("lrdkit: error:", *(named or str(error) or "out of memory").split(), file=sys.stderr)
+        return 1
+    return 0
+
+
+def _parser(argv: list[str]) -> argparse.ArgumentParser:
+    parser = _Parser(prog="lrdkit", description="Fit, judge and simulate long-memory traffic.")
+    parser.add_argument("--version", action="version", version=f"lrdkit {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", title="commands")
+    for name, purpose in _COMMANDS.items():
+        # An abbreviated flag would stop working when a later release adds a similar one.
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if argv[:1] == [name]:  # import only what this run needs
+            module = importlib.import_module(f"lrdkit.cli._{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _show(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"lrdkit: warning: {message}", file=sys.stderr)

@@ -1,0 +1,102 @@
+"""``lrdkit simulate``."""
+
+import argparse
+import itertools
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from lrdkit._link import Units
+from lrdkit._typing import Floats
+from lrdkit._validation import check_options, count, options_of
+from lrdkit.cli import _common
+from lrdkit.model._results import LRDResults, load_results
+from lrdkit.processes._families import member, template
+from lrdkit.synthesis._marginals import MARGINALS
+from lrdkit.synthesis._methods import METHODS
+from lrdkit.synthesis._simulate import simulate, stream
+from lrdkit.traces._options import OUTPUT_FORMATS, UNITS
+from lrdkit.traces._units import nanoseconds
+from lrdkit.traces._write import output_format, write_chunks
+
+_CHUNK = 2**16
+_CENTRED = 64  # chunks at the start of a stream, whose mean is put at the trace's
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments."""
+    add = parser.add_argument
+    pairs: dict[str, Any] = {
+        "metavar": "NAME=VALUE",
+        "type": _common.assignment,
+        "action": "append",
+    }
+    add("fit", nargs="?", metavar="FIT.json", help="a fit from lrdkit fit --save")
+    add("-n", type=float, required=True, help="the number of bins, such as 5000 or 1e9")
+    add("-o", "--output", metavar="FILE", default="-", help="default: standard output")
+    add("--format", choices=OUTPUT_FORMATS, help="default: from the file's suffix, or csv")
+    add("--method", choices=METHODS, metavar="METHOD", default="davies-harte", help="see below")
+    add("--option", **pairs, help="an option of the method; may be repeated")
+    add("--marginal", choices=MARGINALS, default="gaussian", help="gaussian can go negative")
+    add("--seed", type=_common.seed, help="the same seed gives the same traffic")
+    add("--no-center", dest="center", action="store_false", help="let a fit's level wander")
+    add("--bin", metavar="WIDTH", help="the width of a bin, such as 10ms, if the fit has none")
+    add("--unit", choices=UNITS, help="what the values count, if the fit doesn't say")
+    add("--packet-size", type=int, metavar="BYTES", help="of every packet, or of the largest")
+    add("-p", "--param", **pairs, help="instead of a fit: -p H=0.8 -p mean=1e4 -p variance=4e6")
+    _common.add_family_options(parser, "fgn")
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = (
+        "methods (those that stream write Gaussian output of any length):\n"
+        + "\n".join(
+            f"  {m.name:13}{m.serves}; {'exact' if m.exact else 'approximate'} covariance"
+            + "; streams" * m.streams
+            + "".join(f"\n{'':17}--option {k}={v}" for k, v in options_of(m.prepare).items())
+            for m in METHODS.values()
+        )
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    """Simulate, and write."""
+    n = count("-n", args.n)
+    if bool(args.fit) == bool(args.param):
+        raise ValueError("give either a saved fit, or parameters such as -p H=0.8")
+    _common.spare_input(args.fit, args.output)
+    output_format(args.output, args.format)
+    fit = load_results(args.fit) if args.fit else None
+    own = Units.of(fit._record.labels) if fit else Units(None, None)
+    own_step = round(own.seconds * 1e9) if own.seconds else None
+    step = nanoseconds("bin", args.bin) if args.bin else own_step
+    if (own_step and step != own_step) or (own.unit and args.unit not in (None, own.unit)):
+        raise ValueError("the fit has its own bin width and unit; to change them, fit again")
+    write_chunks(
+        _chunks(args, n, fit),
+        n,
+        args.output,
+        step=step,
+        unit=args.unit or own.unit,
+        format=args.format,
+        packet_size=args.packet_size,
+    )
+
+
+def _chunks(args: argparse.Namespace, n: int, fit: LRDResults | None) -> Iterable[Floats]:
+    method, options = METHODS[args.method], dict(args.option or ())
+    check_options(method.name, method.prepare, options)
+    if fit is None:
+        process = member(template(args.family, args.order), dict(args.param))
+    else:
+        process = fit._fit.at_load if args.center else fit.process
+    if not (method.streams and args.marginal == "gaussian" and n > _CHUNK * _CENTRED):
+        options |= {"marginal": args.marginal, "rng": args.seed, "progress": None}
+        if fit is None:
+            return [simulate(process, n, method.name, **options)]
+        return [np.asarray(fit.simulate(n, method.name, center=args.center, **options))]
+    chunks = stream(process, _CHUNK, method.name, rng=args.seed, **options)
+    if fit is None or not args.center or method.is_raw(options):
+        return chunks
+    first = list(itertools.islice(chunks, _CENTRED))
+    shift = process.mean - sum(chunk.mean() for chunk in first) / _CENTRED
+    return (chunk + shift for chunk in itertools.chain(first, chunks))

@@ -1,0 +1,148 @@
+"""What the estimators share: their input, their outcome and the log-log regression."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import exprel
+
+from lrdkit._jit import kernel
+from lrdkit._parallel import thread_map
+from lrdkit._plotting import log_binned
+from lrdkit._sample import Sample
+from lrdkit._typing import Floats, Ints
+from lrdkit._validation import count
+from lrdkit.exceptions import DataError
+from lrdkit.likelihood._periodogram import frequencies, periodogram
+
+_LIMITS = (-1.0, 3.0)  # of a search for H
+
+
+@dataclass(eq=False)
+class Data:
+    """A series, with the transforms that several estimators read."""
+
+    sample: Sample
+    workers: int | None
+
+    @property
+    def n(self) -> int:
+        """The number of values."""
+        return len(self.sample.values)
+
+    @cached_property
+    def ordinates(self) -> Floats:
+        """The periodogram of the series at variance 1, times 2 pi."""
+        return periodogram(self.sample, self.workers)
+
+    @cached_property
+    def path(self) -> Floats:
+        """The running total about the mean, from 0."""
+        return _running_total(self.sample.values, self.sample.mean)
+
+    def by_size(self, statistic: Callable[[int], float], sizes: Ints) -> Floats:
+        """Compute a statistic at each block size, and check that it has a logarithm."""
+        workers = self.workers if self.n > 2**16 else 1
+        values = np.array(thread_map(statistic, sizes.tolist(), workers))
+        if not (values > 0).all():
+            size = sizes[np.argmin(values > 0)]
+            raise DataError(f"the series doesn't vary at a scale of {size} values; change scales")
+        return values
+
+
+@kernel
+def _running_total(x: Floats, mean: float) -> Floats:
+    path, total = np.zeros(x.size + 1), 0.0
+    for t in range(x.size):
+        total += x[t] - mean
+        path[t + 1] = total
+    return path
+
+
+class Diagram(NamedTuple):
+    """A log-log diagram, and the estimate that is read from it."""
+
+    H: float
+    used: tuple[int, int]
+    x: Floats
+    y: Floats
+    fitted: Floats
+    error: float | None = None  # None where theory gives none, and simulation must
+    variance: float | None = None
+
+
+def pair(name: str, value: Any, least: int, most: int, gap: int = 1) -> tuple[int, int]:
+    """Check a range of whole numbers."""
+    if np.shape(value) != (2,):
+        raise ValueError(f"{name} must be a pair, the first and the last; got {value!r}")
+    low, high = (count(name, end, least) for end in value)
+    if not low + gap <= high <= most:
+        raise ValueError(
+            f"{name} must rise by at least {gap} within {least} to {most} for this series; "
+            f"got {low} to {high}"
+        )
+    return low, high
+
+
+def block_sizes(n: int, scales: Any, least: int, blocks: int, number: int) -> Ints:
+    """Space sizes evenly on a log scale: by default from 16 to those that give `blocks` blocks."""
+    if scales is None:
+        high = max(n // blocks, min(n // 2, 32, 8 * least))
+        scales = max(min(16, high // 8), least), high
+    low, high = pair("scales", scales, least, n // 2, gap=2)
+    return np.unique(np.geomspace(low, high, count("nscales", number, 3)).round().astype(np.int64))
+
+
+def band(data: Data, bandwidth: Any, default: float) -> slice:
+    """Give the ordinates from a ``bandwidth`` argument: a number of frequencies, or a range."""
+    m = (data.n - 1) // 2
+    if bandwidth is None:
+        bandwidth = min(int(default), m)
+    low, high = pair("bandwidth", bandwidth if np.ndim(bandwidth) else (1, bandwidth), 1, m, gap=2)
+    if not data.ordinates[low - 1 : high].mean() > 1e-24:
+        raise DataError("the series has no power at these frequencies: it is a pure cycle")
+    return slice(low - 1, high)
+
+
+def spectral_diagram(
+    data: Data, used: slice, H: float, error: float, fitted: Callable[[Floats], Floats]
+) -> Diagram:
+    """Give the diagram of a band of the periodogram, averaged in bins on a log scale."""
+    freqs = frequencies(data.n, used.stop)[used]
+    w, ordinates = log_binned(freqs, data.ordinates[used], first=used.start + 1)
+    scale = data.sample.variance / (2 * np.pi)
+    return Diagram(H, (used.start + 1, used.stop), w, scale * ordinates, scale * fitted(w), error)
+
+
+def regress(x: Floats, y: Floats, weights: Floats | None = None) -> tuple[float, Floats, float]:
+    """Give the slope, the line, and the slope's variance if the weights are inverse variances."""
+    w = np.ones_like(x) if weights is None else weights
+    dx = x - (w * x).sum() / w.sum()
+    spread = (w * dx * dx).sum()
+    slope = (w * dx * y).sum() / spread
+    return float(slope), (w * y).sum() / w.sum() + slope * dx, float(1 / spread)
+
+
+def match_slope(
+    x: Floats, y: Floats, weights: Floats, expected: Callable[[float], Floats]
+) -> tuple[float, Floats]:
+    """Give the H at which the curve that fGn is expected to show has the data's slope."""
+    from scipy.optimize import brentq
+
+    def excess(H: float) -> float:
+        return regress(x, expected(H) - y, weights)[0]
+
+    low, high = _LIMITS
+    H = low if excess(low) > 0 else high if excess(high) < 0 else brentq(excess, low, high)
+    curve = expected(H)
+    return float(H), curve + np.average(y - curve, weights=weights)
+
+
+def log_spread(log_ratio: Floats, H: float) -> Floats:
+    """Give log((1 - ratio^(2H - 2)) / (2 - 2H)), which is smooth through H = 1.
+
+    Up to that divisor, it is the share of fGn's variance that is seen within `ratio` values.
+    """
+    return np.log(log_ratio * exprel((2 * H - 2) * log_ratio))

@@ -1,0 +1,34 @@
+"""The table of estimators."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from lrdkit.hurst._base import Diagram
+from lrdkit.hurst._dfa import dfa
+from lrdkit.hurst._local_whittle import local_whittle
+from lrdkit.hurst._periodogram import periodogram
+from lrdkit.hurst._rs import rs
+from lrdkit.hurst._variance_time import variance_time
+from lrdkit.hurst._wavelet import wavelet
+from lrdkit.hurst._whittle import whittle
+
+
+class Estimator(NamedTuple):
+    """An estimator, what its range counts, and the axes of its diagram."""
+
+    run: Callable[..., Diagram]
+    counts: str
+    xlabel: str
+    ylabel: str
+
+
+_SPECTRAL = ("frequencies", "frequency (radians per value)", "periodogram")
+ESTIMATORS = {
+    "whittle": Estimator(whittle, *_SPECTRAL),
+    "local-whittle": Estimator(local_whittle, *_SPECTRAL),
+    "wavelet": Estimator(wavelet, "octaves", "scale (values)", "variance of detail coefficients"),
+    "periodogram": Estimator(periodogram, *_SPECTRAL),
+    "variance-time": Estimator(variance_time, "block sizes", "block size", "variance of means"),
+    "rs": Estimator(rs, "block sizes", "block size", "mean rescaled range"),
+    "dfa": Estimator(dfa, "block sizes", "window size", "fluctuation"),
+}

@@ -1,0 +1,31 @@
+"""Whittle's estimator for fGn."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lrdkit.hurst._base import Data, Diagram, band, spectral_diagram
+from lrdkit.likelihood._compression import grid
+from lrdkit.likelihood._covariance import fisher_covariance
+from lrdkit.likelihood._objective import Objective
+from lrdkit.likelihood._search import best_of
+from lrdkit.likelihood._whittle import Whittle
+from lrdkit.processes._fgn import FGN
+
+
+def whittle(data: Data, *, bandwidth: Any = None) -> Diagram:
+    """Fit the spectrum of fGn to all frequencies, or to a band of them."""
+    used, nodes = band(data, bandwidth, data.n), grid(data.n)
+    size = used.stop - used.start
+    masked = np.zeros((2, len(data.ordinates)))
+    masked[0, used], masked[1, used] = 1, data.ordinates[used]
+    shares, weights = nodes.compress(masked) * (masked.shape[1] / size)
+    likelihood = Whittle(FGN._template(), 2 * size + 1, nodes.freqs, shares, weights)
+    objective = Objective(likelihood, {})
+    shape = objective.shape(best_of(objective, likelihood.starts(objective, 2)).point)
+    error = math.sqrt(fisher_covariance(likelihood, objective, shape)[0, 0])
+    scale = likelihood.terms(shape[None])[0][0]
+    return spectral_diagram(
+        data, used, float(shape[0]), error, lambda w: scale * FGN(shape[0])._spectrum(w)
+    )
