@@ -1,20 +1,21 @@
 """Checks of arguments, and warnings that point at the caller."""
 
+import contextlib
 import inspect
 import math
 import numbers
+import os
 import pathlib
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
 from lrdkit.exceptions import LRDWarning
 
-_PACKAGE = str(pathlib.Path(__file__).parent)
+_INSIDE = (f"{pathlib.Path(__file__).parent}{os.sep}", contextlib.__file__)
 _SINK: ContextVar[list[LRDWarning] | None] = ContextVar("sink", default=None)
 
 
@@ -69,7 +70,7 @@ def check_options(method: str, function: Callable[..., Any], options: Collection
         raise ValueError(f"{method} has no option {name!r}; it takes {', '.join(known) or 'none'}")
 
 
-@contextmanager
+@contextlib.contextmanager
 def collecting_warnings() -> Iterator[list[LRDWarning]]:
     """Gather this thread's warnings instead of issuing them; `warnings` can't, across threads."""
     gathered: list[LRDWarning] = []
@@ -86,6 +87,6 @@ def warn(warning: LRDWarning) -> None:
         sink.append(warning)
         return
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith(_INSIDE):
         level, frame = level + 1, frame.f_back
     warnings.warn(warning, stacklevel=level)

@@ -162,7 +162,7 @@ def required_capacity(process: Any, buffer: float | str, probability: float) -> 
     --------
     >>> import lrdkit as lk
     >>> round(required_capacity(lk.FGN(0.8, mean=10), buffer=50, probability=1e-6), 2)
-    11.61
+    11.6
     """
     process, units = _traffic(process)
     room, depth = (

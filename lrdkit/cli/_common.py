@@ -79,7 +79,7 @@ def read(args: argparse.Namespace) -> tuple[pd.Series, list[str]]:
         y = read_from(args)
     for warning in warnings:
         warn(warning)
-    if y.attrs.get("unit_assumed"):
+    if assumed := y.attrs.get("assumed_unit"):
         note = f"the file states no unit, so {assumed} were assumed; --unit overrides that"
         print(f"lrdkit: note: {note}", file=sys.stderr)
     return y, list(map(str, warnings))

@@ -51,7 +51,7 @@ class Inference:
     def _gradients(self) -> dict[str, Floats]:
         """Each quantity's derivative in the free shape parameters and the log of the variance."""
         fit, axes = self.fit, np.eye(len(self.covariance))
-        gradients = dict.fromkeys([*fit.values, "hurst"], np.zeros(len(axes)))
+        gradients: dict[str, Floats] = dict.fromkeys([*fit.values, "hurst"], np.zeros(len(axes)))
         gradients.update({p.name: axis for p, axis in zip(fit.objective.free, axes, strict=False)})
         if "variance" not in fit.fixed:
             gradients["variance"] = axes[-1]
@@ -64,7 +64,8 @@ class Inference:
     @cached_property
     def errors(self) -> dict[str, float]:
         """The standard errors."""
-        errors = {k: math.sqrt(max(float(g @ self.covariance @ g), 0)) for k, g in self._gradients.items()}
+        variances = {name: float(g @ self.covariance @ g) for name, g in self._gradients.items()}
+        errors = {name: math.sqrt(max(variance, 0)) for name, variance in variances.items()}
         errors["mean"] = self.mean_error
         errors["variance"] *= self.fit.process.variance
         return errors

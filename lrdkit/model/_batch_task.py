@@ -19,6 +19,7 @@ from lrdkit.likelihood._periodogram import periodograms
 from lrdkit.likelihood._table import has_table, table
 from lrdkit.model._model import LRDModel
 from lrdkit.processes._families import named_values, template
+from lrdkit.traces._read import read_series
 
 
 class Rows(NamedTuple):
@@ -70,9 +71,7 @@ class Task:
 
     def _fit_one(self, item: Any) -> list[float]:
         if isinstance(item, str | os.PathLike):
-            import lrdkit.traces._read as reading
-
-            item = reading.read_series(item, **{"progress": False, **self.read_options})
+            item = read_series(item, **{"progress": False, **self.read_options})
         model = LRDModel(item, self.family, order=self.order, missing=self.missing)
         results = model.fit(workers=1, **self.fit_options)
         fit, errors = results._record.fit, results._record.inference.errors

@@ -44,8 +44,8 @@ def micropulses(process: Process, *, epsilon: float = 0.1, cutoff: float | None 
     def segments(rng: np.random.Generator, workers: int | None) -> Iterator[Floats]:
         # The pulses alive at time 0 are wider than most, and each is at a uniform stage.
         width = widths(rng, rng.poisson(rate * mean_width), delta - 1)
-        end = width * rng.random(width.size)
-        apex = end - width / 2
+        end: Floats = width * rng.random(width.size)
+        apex: Floats = end - width / 2
         slope = float(np.sign(apex).sum())
         apex = apex[apex > 0]
         noise = normals(rng, 1)

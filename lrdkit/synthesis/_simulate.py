@@ -207,7 +207,8 @@ class _Reader:
     """Cuts a generator's segments into arrays of any size."""
 
     def __init__(self, segments: Iterator[Floats], shift: float, scale: float) -> None:
-        self.segments, self.shift, self.scale, self.rest = segments, shift, scale, np.empty(0)
+        self.segments, self.shift, self.scale = segments, shift, scale
+        self.rest: Floats = np.empty(0)
 
     def read(self, out: Floats, advance: Callable[[int], object] = int) -> Floats:
         done = 0

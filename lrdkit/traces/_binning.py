@@ -17,7 +17,7 @@ _FEW_BINS = 1 << 20  # so many may be filled before the whole span is known
 
 
 def bin_packets(
-    read: Callable[[], Pieces], width: int, count: str, max_bins: int, assumed: bool = False
+    read: Callable[[], Pieces], width: int, count: str, max_bins: int, assumed: str | None = None
 ) -> pd.Series:
     """Bin the times and sizes that `read` gives piece by piece.
 
@@ -54,7 +54,8 @@ def bin_packets(
         totals = np.zeros(bins + 1, np.int64)
         for times, sizes in read():
             add(totals, times, sizes)
-    return labelled(totals[:bins], Unit(count, assumed=assumed and count == "bytes"), width, first)
+    unit = Unit(count, assumed=assumed if count == "bytes" else None)
+    return labelled(totals[:bins], unit, width, first)
 
 
 def count_bins(span: int, width: int, max_bins: int) -> int:

@@ -8,7 +8,7 @@ from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import regroup
 from lrdkit.traces._options import Request, option
 from lrdkit.traces._table import Table
-from lrdkit.traces._units import SECOND, Unit, as_integers, moment, settle_unit, spell
+from lrdkit.traces._units import SECOND, as_integers, moment, settle_unit, spell
 
 
 def is_polled(times: Ints) -> bool:
@@ -28,7 +28,7 @@ def read_monitoring(table: Table, times: Ints, column: int) -> pd.Series:
     unit = settle_unit(request.unit, name)
     if unit and request.unit is None and table.named("^interval start$"):
         # An I/O graph's name is free text, which stays "All Packets" when it shows bytes.
-        unit = Unit(unit.name, unit.scale, unit.per, assumed=True)
+        unit = unit._replace(assumed=unit.name)
 
     order = np.argsort(times, kind="stable")
     times, values = times[order], table.numbers(column, missing=True)[order]

@@ -41,7 +41,7 @@ def read_lbl(table: Table) -> Trace:
     if request.port is not None:
         keep &= (table.numbers(3) == request.port) | (table.numbers(4) == request.port)
     sizes, unit = _sizes(table, 5)
-    return Trace(read_times(table, 0)[keep], sizes[keep], unit_assumed=unit.assumed)
+    return Trace(read_times(table, 0)[keep], sizes[keep], assumed_unit=unit.assumed)
 
 
 def read_packets(table: Table, clock: int, times: Ints, column: int) -> Trace:
@@ -53,7 +53,7 @@ def read_packets(table: Table, clock: int, times: Ints, column: int) -> Trace:
             f"if another column has the time itself, name it with {option('time_column')}"
         )
         times = np.cumsum(times)
-    return Trace(times, sizes, unit_assumed=unit.assumed)
+    return Trace(times, sizes, assumed_unit=unit.assumed)
 
 
 def _are_deltas(table: Table, times: Ints) -> bool:
@@ -68,7 +68,7 @@ def _sizes(table: Table, column: int) -> tuple[Ints, Unit]:
     stated = column in table.named(_LENGTH_NAMES[0])
     unit = settle_unit(table.request.unit, table.names[column])
     if unit is None or (unit.name == "packets" and table.request.unit is None):
-        unit = Unit("bytes", assumed=not stated)
+        unit = Unit("bytes", assumed=None if stated else "bytes")
     sizes = in_bytes(table.sizes(column), unit)
     table.refuse(sizes != np.rint(sizes), column, "a whole number of bytes")
     return sizes.astype(np.int64, copy=False), unit

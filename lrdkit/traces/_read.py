@@ -1,7 +1,6 @@
 """From any supported file to a Trace or a Series."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lrdkit._typing import Path
+from lrdkit._validation import warn
 from lrdkit.exceptions import TraceError, TraceWarning
 from lrdkit.traces._binning import Pieces, bin_packets
 from lrdkit.traces._npy import read_npy
@@ -186,7 +186,7 @@ def read_series(
     pandas.Series
         The values, on a regular time index if their step is known. ``attrs["unit"]`` is
         ``"bytes"``, ``"bits"`` or ``"packets"``, or absent if the unit is unknown.
-        ``attrs["unit_assumed"]`` tells whether the file left it unsaid.
+        If the file states none, ``attrs["assumed_unit"]`` is what its numbers were taken to be in.
 
     Raises
     ------
@@ -253,7 +253,7 @@ def _reading(path: Path, request: Request) -> Iterator[tuple[Source, str | None]
         notes = "".join(f"; {note}" for note in dict.fromkeys(request.warnings))
         raise TraceError(f"{name}: {error}{notes}") from None
     for note in dict.fromkeys(request.warnings):
-        warnings.warn(f"{name}: {note}", TraceWarning, stacklevel=4)
+        warn(TraceWarning(f"{name}: {note}"))
 
 
 def _binary_format(head: bytes, format: str | None) -> str | None:
@@ -286,4 +286,4 @@ def _series_of(trace: Trace, request: Request) -> pd.Series:
         raise TraceError("no packets match the filter" if filtered else "there are no packets")
     if request.bin:
         return trace.bin(pd.Timedelta(request.bin), request.count, max_bins=request.max_bins)
-    return labelled(trace.size, Unit("bytes", assumed=trace.unit_assumed))
+    return labelled(trace.size, Unit("bytes", assumed=trace.assumed_unit))

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -184,17 +183,17 @@ class Table:
 
     def _parse(self, columns: Any, **options: Any) -> pd.DataFrame:
         try:
-            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-                return pd.read_csv(
-                    io.BytesIO(self._content),
-                    sep=r"\s+" if self.delimiter == SPACES else self.delimiter,
-                    usecols=list(columns),
-                    index_col=False,
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                    keep_default_na=False,
-                    **options,
-                )
+            return pd.read_csv(
+                io.BytesIO(self._content),
+                sep=r"\s+" if self.delimiter == SPACES else self.delimiter,
+                usecols=list(columns),
+                index_col=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                low_memory=False,  # or one bad cell leaves a column of mixed types
+                **options,
+            )
         except pd.errors.ParserError:
             raise self._open_quote() from None
 

@@ -1,7 +1,6 @@
 """Finding a table's time column, and reading it as integer nanoseconds."""
 
 import re
-import warnings
 from decimal import Decimal
 
 import numpy as np
@@ -189,8 +188,7 @@ def _dates(dates: pd.Series, day_first: bool | None) -> Ints:
     # Left to itself, pandas would swap a thirteenth month for a day, or add the present year.
     doubtful = dates.str.contains(r"^\d{4}\D(?:1[3-9]|[2-9]\d)\D") | ~dates.str.contains(r"\d\D+\d")
     dates = dates.where(dates.map(_cells.is_time).astype(bool) & ~doubtful)
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return _since_1970(pd.to_datetime(dates, format="mixed", errors="coerce", utc=True))
+    return _since_1970(pd.to_datetime(dates, format="mixed", errors="coerce", utc=True))
 
 
 def _is_day_first(first: pd.Series, second: pd.Series, mark: str, dates: pd.Series) -> bool:

@@ -24,8 +24,8 @@ class Trace:
         Times in nanoseconds, since 1970 or from any other origin. They are sorted if need be.
     size : array_like of int
         Sizes on the wire, in bytes.
-    unit_assumed : bool, default False
-        Whether the file left the unit of the sizes unsaid.
+    assumed_unit : str, optional
+        What the sizes were taken to be in, if their file states no unit.
 
     Examples
     --------
@@ -37,7 +37,7 @@ class Trace:
 
     time_ns: Ints
     size: Ints
-    unit_assumed: bool = field(default=False, kw_only=True)
+    assumed_unit: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         times, sizes = _integers("time_ns", self.time_ns), _integers("size", self.size)
@@ -87,7 +87,7 @@ class Trace:
             nanoseconds("bin", width),
             request.count,
             request.max_bins,
-            self.unit_assumed,
+            self.assumed_unit,
         )
 
     def to_frame(self) -> pd.DataFrame:

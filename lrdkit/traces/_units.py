@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import warnings
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -40,14 +39,15 @@ def nanoseconds(name: str, duration: Duration) -> int:
     if isinstance(duration, str):
         if not re.search(r"[a-zA-Z:]", re.sub(r"\d[eE][-+]?\d", "", duration)) or "," in duration:
             raise problem
+        # pandas takes these in one letter case only.
+        duration = re.sub(r"(?<=[\d ])([dwHS]|MIN|[MUN]S)\b", lambda m: m[0].swapcase(), duration)
     elif isinstance(duration, np.timedelta64):
         if np.datetime_data(duration.dtype)[0] == "generic":
             raise problem
     elif not isinstance(duration, datetime.timedelta | pd.offsets.Tick):
         raise problem
     try:
-        with warnings.catch_warnings(action="ignore"):  # pandas frowns on some spellings
-            value = pd.Timedelta(duration).as_unit("ns").value
+        value = pd.Timedelta(duration).as_unit("ns").value
     except (ValueError, OverflowError, AttributeError):
         raise problem from None
     if value <= 0:
@@ -74,7 +74,7 @@ class Unit(NamedTuple):
     name: str
     scale: int = 1
     per: int | None = None
-    assumed: bool = False
+    assumed: str | None = None  # what a file that states no unit was taken to be in
 
 
 def unit_in(label: str) -> Unit | None:
@@ -148,5 +148,6 @@ def labelled(
     series = pd.Series(values, index, name=unit.name if unit else name or None, copy=False)
     if unit:
         series.attrs["unit"] = unit.name
-    series.attrs["unit_assumed"] = bool(unit and unit.assumed)
+    if unit and unit.assumed:
+        series.attrs["assumed_unit"] = unit.assumed
     return series

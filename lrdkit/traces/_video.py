@@ -26,7 +26,7 @@ class _Columns(NamedTuple):
     tick: int = MILLISECOND
 
 
-_BYTES, _BITS = Unit("bytes", assumed=True), Unit("bits", assumed=True)
+_BYTES, _BITS = Unit("bytes", assumed="bytes"), Unit("bits", assumed="bits")
 _FIXED = {
     "tu-berlin": _Columns(3, _BYTES, time=2, type=1),
     "ns3": _Columns(3, _BYTES, time=2, type=1),

@@ -35,7 +35,8 @@ def test_public_captures_agree_with_tshark(shared):
     totals = json.loads((shared / "captures/totals.json").read_text())["files"]
     assert len(totals) > 60
     for name, expected in totals.items():
-        beyond_2262 = name.endswith("pcapng-example.pcapng")
+        # tshark dates the 100 packets of this file's second interface in the year 586524.
+        beyond_2262 = 100 * name.endswith("pcapng-example.pcapng")
         lost = expected["packets_without_ts"] + beyond_2262
         with warnings.catch_warnings(record=True, action="always") as caught:
             trace = lk.read_trace(shared / "captures" / name)

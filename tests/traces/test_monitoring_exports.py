@@ -82,9 +82,9 @@ def test_rates_and_prefixes_become_amounts(saved, name, unit, factor):
 
 def test_io_graph(saved):
     path = saved(export(np.arange(6) / 10, header='"Interval start","All Packets"'))
-    assert lk.read_series(path).attrs == {"unit": "packets", "unit_assumed": True}
+    assert lk.read_series(path).attrs == {"unit": "packets", "assumed_unit": "packets"}
     y = lk.read_series(path, unit="bytes", bin="400ms")
-    assert (y.tolist(), y.attrs) == ([120], {"unit": "bytes", "unit_assumed": False})
+    assert (y.tolist(), y.attrs) == ([120], {"unit": "bytes"})
     with pytest.raises(TraceError, match="100ms apart"):
         lk.read_series(path, bin="250ms")
 

@@ -102,7 +102,7 @@ COMPRESSORS = {
     "bz2": bz2.compress,
     "xz": lzma.compress,
     "zip": zipped,
-    "Z": ncompress.compress,
+    "Z": lambda content: ncompress.compress(content),
 }
 
 
@@ -150,7 +150,7 @@ def test_encodings_and_line_ends(saved, encoding, newline):
 def test_numbers_as_people_write_them(saved, text):
     y = lk.read_series(saved(text))
     assert y.tolist() == [1234.5, 7, 0.25]
-    assert y.attrs == {"unit_assumed": False}
+    assert y.attrs == {}
 
 
 def test_an_ambiguous_mark_is_settled_by_the_option(saved):

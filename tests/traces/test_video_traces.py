@@ -26,15 +26,15 @@ def frames(template, order=CODING_ORDER):
 BERLIN = frames("{n}\t\t{type}\t\t{ms}\t\t{size}")
 ASU = frames("{i}\t{ms}.00000\t{type}\t{bits}\t38.25\t40.1\t41.7")
 LAYOUTS = {
-    "berlin": ("Frame No.  Frametype  Time[ms]  Length [byte]\n-----\n" + BERLIN, False),
-    "berlin, bare": (BERLIN, True),
-    "asu": ("# Frame  Time [ms]  Type  Size [Bit]  PSNR-Y  PSNR-U  PSNR-V  VQM\n" + ASU, False),
-    "asu, bare": (ASU, True),
-    "asu, bytes": ("# Size [byte]\n#\n" + frames("{i} {ms} {type} {size} 38.25"), False),
-    "ffprobe frames": (frames("frame,{s:.6f},{size},{type}").replace("I", "I,side_data,\n"), False),
+    "berlin": ("Frame No.  Frametype  Time[ms]  Length [byte]\n-----\n" + BERLIN, None),
+    "berlin, bare": (BERLIN, "bytes"),
+    "asu": ("# Frame  Time [ms]  Type  Size [Bit]  PSNR-Y  PSNR-U  PSNR-V  VQM\n" + ASU, None),
+    "asu, bare": (ASU, "bits"),
+    "asu, bytes": ("# Size [byte]\n#\n" + frames("{i} {ms} {type} {size} 38.25"), None),
+    "ffprobe frames": (frames("frame,{s:.6f},{size},{type}").replace("I", "I,side_data,\n"), None),
     "ffprobe packets": (
         frames("{s:.6f},{size},{type}").translate({73: "K_", 66: "__", 80: "__"}),
-        False,
+        None,
     ),
 }
 
@@ -44,7 +44,7 @@ def test_frames_come_in_display_order_and_bytes(saved, layout):
     text, assumed = LAYOUTS[layout]
     y = lk.read_series(saved(text))
     assert (y.tolist(), y.index.freq) == (SIZES, pd.Timedelta("40ms"))
-    assert y.attrs == {"unit": "bytes", "unit_assumed": assumed}
+    assert (y.attrs["unit"], y.attrs.get("assumed_unit")) == ("bytes", assumed)
     groups = lk.read_series(saved(text), gop=3)
     assert (groups.tolist(), groups.index.freq) == ([950, 460, 1000], pd.Timedelta("120ms"))
     assert lk.read_series(saved(text), bin="120ms").equals(groups)
@@ -53,9 +53,9 @@ def test_frames_come_in_display_order_and_bytes(saved, layout):
 def test_terse_traces_are_taken_as_bits_unless_told(saved):
     path = saved(frames("{bits}\t38.{i}5", range(10)))
     y = lk.read_series(path)
-    assert (y.tolist(), y.attrs["unit_assumed"]) == (SIZES, True)
+    assert (y.tolist(), y.attrs["assumed_unit"]) == (SIZES, "bits")
     y = lk.read_series(path, unit="bytes", step="40ms")
-    assert (y.tolist(), y.attrs["unit_assumed"]) == ([8 * size for size in SIZES], False)
+    assert (y.tolist(), y.attrs) == ([8 * size for size in SIZES], {"unit": "bytes"})
 
 
 def test_groups_start_at_a_key_frame(saved):
