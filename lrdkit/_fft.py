@@ -30,9 +30,9 @@ class Plan:
         self.n1 = next(d for d in range(math.isqrt(n) // 4, 0, -1) if n % d == 0)
         self.n2 = n // self.n1
         self.height = self.n1 // 2 + 1
-        width = max(BLOCK // self.n1, 16)
+        width = max(BLOCK // self.n1, 16) + _PAD
         self.columns = pieces(self.n2, width)
-        self.rows = pieces(self.height, BLOCK // (2 * self.n2))
+        self.rows = pieces(self.height, max(BLOCK // (2 * self.n2), 8))
         angle = -2j * np.pi / n * np.arange(self.height)
         self._within = np.exp(np.outer(angle, np.arange(width)))
         self._between = np.exp(np.outer(np.arange(0, self.n2, width), angle))
@@ -40,16 +40,29 @@ class Plan:
     def _empty(self) -> Complexes:
         return np.empty((self.height, self.n2 + _PAD), np.complex128)
 
-    def forward(self, load: Callable[[slice], Floats], workers: int | None) -> Complexes:
-        """Transform the series whose columns `load` gives; `read` takes the result."""
+    def forward(
+        self,
+        load: Callable[[slice, Floats], object],
+        workers: int | None,
+        use: Callable[[int, Complexes], object] | None = None,
+    ) -> Complexes:
+        """Transform the series whose columns ``load(columns, out)`` writes; `read` takes it.
+
+        ``use(first, rows)`` sees the finished rows while they are still in cache.
+        """
         table = self._empty()
 
         def down(i: int) -> None:
-            block = scipy.fft.rfft(load(self.columns[i]), axis=0)
-            _turn_in(block, self._between[i], self._within, table, self.columns[i].start)
+            columns = self.columns[i]
+            block = np.empty((self.n1, columns.stop - columns.start + 2 * _PAD))[:, : -2 * _PAD]
+            load(columns, block)
+            spectra = scipy.fft.rfft(block, axis=0)
+            _turn_in(spectra, self._between[i], self._within, table, columns.start)
 
         def across(rows: slice) -> None:
             _in_place(scipy.fft.fft, table[rows, : self.n2], "backward")
+            if use is not None:
+                use(rows.start, table[rows])
 
         thread_map(down, range(len(self.columns)), workers)
         thread_map(across, self.rows, workers)

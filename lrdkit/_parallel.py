@@ -1,13 +1,14 @@
 """Running GIL-free work on threads.
 
 The work is always cut into the same pieces, so results don't depend on the number of threads.
-No thread outlives a call, which makes calls safe from several threads and after a fork.
+Each call starts its own threads, which makes calls safe from several threads and after a fork.
 """
 
+import _thread
 import operator
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any, TypeVar
 
 import numpy as np
@@ -44,11 +45,24 @@ def thread_map(function: Callable[[A], T], items: Sequence[A], workers: int | No
             for _ in queue:  # after an error or Ctrl-C, leave nothing for the others
                 pass
 
-    with ThreadPoolExecutor(helpers) as pool:
-        futures = [pool.submit(drain) for _ in range(helpers)]
+    def help_out(future: Future[None]) -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(drain())
+            except BaseException as error:
+                future.set_exception(error)
+
+    # threading.Thread waits for each thread to start and to end, which on a busy machine can take
+    # longer than the work. Here a helper that comes too late is not waited for.
+    futures: list[Future[None]] = [Future() for _ in range(helpers)]
+    try:
+        for future in futures:
+            _thread.start_new_thread(help_out, (future,))
         drain()
-    for future in futures:
-        future.result()
+    finally:
+        errors = [future.exception() for future in futures if not future.cancel()]
+    for error in filter(None, errors):
+        raise error
     return results
 
 

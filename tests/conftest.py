@@ -1,8 +1,12 @@
+import json
+import os
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import settings
 
+os.environ["MPLBACKEND"] = "agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -14,3 +18,15 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the public traces are not beside the project")
     return folder
+
+
+@pytest.fixture(scope="session")
+def public(shared):
+    """Read one of the public series by name."""
+    return lambda name: pd.read_csv(shared / "series" / name).iloc[:, -1].to_numpy(float)
+
+
+@pytest.fixture(scope="session")
+def references(shared):
+    """R's estimates, and Whittle fits by direct summation, for each public series."""
+    return json.loads((shared / "series/estimates.json").read_text())["series"]

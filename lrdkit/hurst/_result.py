@@ -97,7 +97,9 @@ class HurstResult:
         ax.loglog(diagram.x, diagram.y, "o", color=_plotting.DATA, markersize=4, label=self._used)
         ax.loglog(diagram.x, diagram.fitted, color=_plotting.MODEL, label=f"H = {self.H:.3f}")
         ax.set(xlabel=estimator.xlabel, ylabel=estimator.ylabel, title=self.method)
-        ax.legend(frameon=False)
+        ax.tick_params(axis="x", which="minor", labelbottom=False)  # their labels overlap
+        rising = diagram.fitted[-1] > diagram.fitted[0]
+        ax.legend(frameon=False, loc="upper left" if rising else "lower left")
         return ax
 
     @property

@@ -49,7 +49,8 @@ def _mean_ratio(x: Floats, path: Floats, size: int) -> float:
             drift, high, low = (walk[size] - walk[0]) / size, walk[0], walk[0]
             for t in range(size):
                 level = walk[t] - drift * t
-                high, low = max(high, level), min(low, level)
+                high = level if level > high else high  # max and min are slower, to mind NaN
+                low = level if level < low else low
             total += (high - low) / np.sqrt(variance)
             used += 1
     return total / used

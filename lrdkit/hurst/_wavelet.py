@@ -17,6 +17,7 @@ from lrdkit.synthesis._wavelet import DAUBECHIES
 _FEWEST = 4  # coefficients at an octave
 _BENT = 6  # octaves after which the diagram of fGn is straight
 _SIZE = 0.005  # of the test that drops an octave
+_PRICE = 4.0  # in chi-square, of dropping one; a stray coarse point mustn't cost all the fine ones
 
 
 def wavelet(data: Data, *, octaves: Any = None, wavelet: str = "db2") -> Diagram:
@@ -51,16 +52,18 @@ def wavelet(data: Data, *, octaves: Any = None, wavelet: str = "db2") -> Diagram
         diagram = Diagram(
             H, (first, last), 2**j, np.exp(y[used]), np.exp(model + line), variance**0.5, scale
         )
-        return diagram, chdtrc(max(len(j) - 2, 1), misfit)
+        return diagram, float(misfit)
 
     if octaves is not None:
         return fit(*pair("octaves", octaves, 1, last))[0]
-    # Start from the finest octave at which the points pass for a line, but keep five of them.
+    # Drop fine octaves until the points pass for a line, but keep five of them.
+    tried = []
     for first in range(2 if last > 5 else 1, max(last - 4, 1) + 1):
-        diagram, quality = fit(first, last)
-        if quality > _SIZE:
+        diagram, misfit = fit(first, last)
+        tried.append((misfit + _PRICE * first, first, diagram))
+        if chdtrc(max(last - first - 1, 1), misfit) > _SIZE:
             break
-    return diagram
+    return min(tried)[2]
 
 
 def _log_energies(H: float, low: Floats, high: Floats, octaves: int) -> Floats:

@@ -7,7 +7,7 @@ from lrdkit._typing import Floats
 from lrdkit.exceptions import DataWarning, FitWarning
 from lrdkit.likelihood._cycles import cycle_warning
 from lrdkit.likelihood._estimate import Estimate
-from lrdkit.likelihood._objective import from_search
+from lrdkit.likelihood._objective import search_slope
 from lrdkit.processes._base import Parameter
 
 #: The fitted variance over the sample's, beyond which the fit is doubtful.
@@ -66,16 +66,11 @@ def fit_doubts(fit: Estimate) -> list[FitWarning]:
     return [FitWarning(doubt) for doubt in doubts]
 
 
-def search_slope(parameter: Parameter, u: Floats) -> Floats:
-    """Give the derivative of a parameter along the scale of the search."""
-    return (from_search(parameter, u + 1e-5) - from_search(parameter, u - 1e-5)) / 2e-5
-
-
 def _ridge(fit: Estimate, free: list[Parameter]) -> list[str]:
     """Name the parameters that are poorly determined, and those that slide along with them."""
-    covariance, point = fit.fisher[: len(free), : len(free)], fit.objective.point(fit.shape)
+    covariance = fit.fisher[: len(free), : len(free)]
     errors = np.sqrt(np.diag(covariance))
-    vague = errors > _VAGUE * np.array(list(map(search_slope, free, point)))
+    vague = errors > _VAGUE * np.array([search_slope(p, fit.values[p.name]) for p in free])
     vague &= [fit.values[parameter.name] not in parameter.bounds for parameter in free]
     tied = (abs(covariance) > _ENTANGLED * np.outer(errors, errors))[vague]
     if tied.sum() == vague.sum():  # each is tied to itself only

@@ -14,7 +14,7 @@ from lrdkit.likelihood._covariance import fisher_covariance
 from lrdkit.likelihood._exact import Exact
 from lrdkit.likelihood._objective import Likelihood, Objective
 from lrdkit.likelihood._search import MAXITER, Minimum, best_of
-from lrdkit.likelihood._table import has_table, table
+from lrdkit.likelihood._table import Fits, has_table, table
 from lrdkit.likelihood._whittle import Whittle, panel_width
 from lrdkit.processes._base import Process
 from lrdkit.processes._families import named_values
@@ -34,6 +34,7 @@ class Estimate:
     iterations: int
     whittle: Whittle
     exact: Exact | None = None
+    tabulated: Fits | None = None
 
     @property
     def nobs(self) -> int:
@@ -49,6 +50,11 @@ class Estimate:
     def values(self) -> dict[str, float]:
         """Every parameter by name."""
         return named_values(self.process)
+
+    @cached_property
+    def free(self) -> list[str]:
+        """The estimated shape parameters."""
+        return [name for name in list(self.values)[:-2] if name not in self.fixed]
 
     @property
     def df_model(self) -> int:
@@ -86,6 +92,8 @@ class Estimate:
     @cached_property
     def fisher(self) -> Floats:
         """The Gaussian covariance of the free shape parameters and the log of a free variance."""
+        if self.tabulated is not None:
+            return self.tabulated.covariance(0)
         return fisher_covariance(self.whittle, self.objective, self.shape)
 
 
@@ -106,11 +114,13 @@ def estimate(
     workers: int | None = None,
 ) -> Estimate:
     """Maximise Whittle's likelihood, and from there the exact one if asked."""
-    n, width, exact_likelihood = len(sample.values), panel_width(template), None
+    n, width = len(sample.values), panel_width(template)
+    exact_likelihood = tabulated = None
     whittle = Whittle.of(template, n, ordinates, width)
     mean = fixed.get("mean", sample.mean)
     if has_table(template) and not (exact or fixed.keys() - {"mean"}):
-        shape, S, L, _ = table(template, n).fit(whittle.weights[None])
+        tabulated = table(template, n).fit(whittle.weights[None], len(ordinates))
+        shape, S, L = tabulated[:3]
         found = Minimum(shape, math.nan)
     else:
         if exact:
@@ -142,6 +152,7 @@ def estimate(
         found.iterations,
         whittle,
         exact_likelihood,
+        tabulated,
     )
 
 

@@ -30,10 +30,8 @@ def gridded_power(x: Floats, mean: float, scale: float, workers: int | None) -> 
     n, x = len(x), frozen(x)
     plan = _fft.plan(scipy.fft.next_fast_len(math.ceil(_PADDING * n), real=True))
 
-    def load(columns: slice) -> Floats:
-        block = np.empty((plan.n1, columns.stop - columns.start))
-        _taper(x, mean, scale, plan.n2, columns.start, block)
-        return block
+    def load(columns: slice, out: Floats) -> None:
+        _taper(x, mean, scale, plan.n2, columns.start, out)
 
     table, window = plan.forward(load, workers), _window()
     power = np.empty((n + 1) // 2)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -47,32 +46,28 @@ class Inference:
             share = max(process._sum_variance(np.array([float(n)]))[0], 0) / n**2
         return cls(fit, covariance, math.sqrt(share * process.variance), robust, profile)
 
-    @cached_property
-    def _gradients(self) -> dict[str, Floats]:
-        """Each quantity's derivative in the free shape parameters and the log of the variance."""
-        fit, axes = self.fit, np.eye(len(self.covariance))
-        gradients: dict[str, Floats] = dict.fromkeys([*fit.values, "hurst"], np.zeros(len(axes)))
-        gradients.update({p.name: axis for p, axis in zip(fit.objective.free, axes, strict=False)})
-        if "variance" not in fit.fixed:
-            gradients["variance"] = axes[-1]
-        for name in set(fit.process._memory) - set(fit.fixed):
-            nudge = 1e-7 * np.equal(list(fit.values)[:-2], name)
+    def _gradient(self, name: str) -> Floats:
+        """Give a quantity's derivative in the free shape parameters and the log of the variance."""
+        fit = self.fit
+        axes = fit.free if "variance" in fit.fixed else [*fit.free, "variance"]
+        gradient = np.array([float(name == axis) for axis in axes])
+        for key in set(fit.process._memory) - set(fit.fixed) if name == "hurst" else ():
+            nudge = 1e-7 * np.equal(list(fit.values)[:-2], key)
             up, down = (fit.process._unchecked(fit.shape + s * nudge).hurst for s in (1, -1))
-            gradients["hurst"] = gradients["hurst"] + gradients[name] * round((up - down) / 2e-7, 7)
-        return gradients
+            gradient[axes.index(key)] = round((up - down) / 2e-7, 7)
+        return gradient
 
-    @cached_property
-    def errors(self) -> dict[str, float]:
-        """The standard errors."""
-        variances = {name: float(g @ self.covariance @ g) for name, g in self._gradients.items()}
-        errors = {name: math.sqrt(max(variance, 0)) for name, variance in variances.items()}
-        errors["mean"] = self.mean_error
-        errors["variance"] *= self.fit.process.variance
-        return errors
+    def error(self, name: str) -> float:
+        """Give one quantity's standard error."""
+        if name == "mean":
+            return self.mean_error
+        g = self._gradient(name)
+        spread = math.sqrt(max(float(g @ self.covariance @ g), 0))
+        return spread * self.fit.process.variance if name == "variance" else spread
 
     def parameter_covariance(self) -> Floats:
         """Give the covariance of the parameters, in their own units."""
-        jacobian = np.array([self._gradients[name] for name in self.fit.values])
+        jacobian = np.array([self._gradient(name) for name in self.fit.values])
         jacobian[-1] *= self.fit.process.variance
         matrix = jacobian @ self.covariance @ jacobian.T
         matrix[-2, -2] = self.mean_error**2
@@ -109,7 +104,7 @@ class Inference:
             return self._profiled(
                 name, fit.minimum + quantile**2 * self._inflation(name) / fit.nobs
             )
-        reach = quantile * self.errors[name]
+        reach = quantile * self.error(name)
         if name == "variance":
             factor = math.exp(min(reach / value, 30))
             return value / factor, value * factor
@@ -145,5 +140,5 @@ class Inference:
 
     def _inflation(self, name: str) -> float:
         """Give the robust variance over the Gaussian one, which stretches a likelihood ratio."""
-        g = self._gradients[name]
+        g = self._gradient(name)
         return float(g @ self.covariance @ g / (g @ self.fit.fisher @ g)) if g.any() else 1.0

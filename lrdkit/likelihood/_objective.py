@@ -44,6 +44,14 @@ def from_search(parameter: Parameter, u: Any) -> Any:
     return low + ((high - low) * expit(u) if high < math.inf else np.exp(u))
 
 
+def search_slope(parameter: Parameter, value: Any) -> Any:
+    """Give the derivative of `from_search`, where it has this value."""
+    low, high = parameter.poles
+    if low == -math.inf:
+        return 1.0
+    return (value - low) * ((high - value) / (high - low) if high < math.inf else 1)
+
+
 class Objective:
     """What a fit minimises: minus twice the log-likelihood for each value, less a constant.
 

@@ -10,8 +10,7 @@ import scipy.fft
 
 from lrdkit import _fft
 from lrdkit._jit import kernel
-from lrdkit._parallel import pieces, thread_map
-from lrdkit._sample import Sample
+from lrdkit._sample import Sample, frozen
 from lrdkit._typing import Complexes, Floats
 from lrdkit.likelihood._gridding import gridded_power
 
@@ -30,14 +29,12 @@ def periodogram(sample: Sample, workers: int | None = None) -> Floats:
     if scipy.fft.next_fast_len(n) != n:
         return gridded_power(x, sample.mean, scale, workers)
     plan = _fft.plan(n)
-    matrix = x.reshape(plan.n1, plan.n2)
-    table = plan.forward(lambda columns: matrix[:, columns] - sample.mean, workers)
-    power = np.empty((n + 1) // 2)
-
-    def square(part: slice) -> None:
-        _square(plan.read(table, part.start, part.stop), scale, power[part])
-
-    thread_map(square, pieces(len(power), max(_fft.BLOCK // 2 // plan.n1, 16) * plan.n1), workers)
+    matrix, power = frozen(x).reshape(plan.n1, plan.n2), np.empty((n + 1) // 2)
+    plan.forward(
+        lambda columns, out: _centre(matrix, columns.start, sample.mean, out),
+        workers,
+        lambda first, rows: _square_in_order(rows, first, plan.n1, n, scale, power),
+    )
     return power[1:]
 
 
@@ -47,14 +44,31 @@ def periodograms(rows: Floats, means: Floats, variances: Floats) -> Floats:
 
 
 @kernel
-def _square(z: Complexes, scale: float, out: Floats) -> None:
-    for j in range(out.size):
-        out[j] = (z[j].real * scale) ** 2 + (z[j].imag * scale) ** 2
+def _centre(matrix: Floats, start: int, mean: float, out: Floats) -> None:
+    for i in range(out.shape[0]):
+        row = matrix[i, start:]
+        for j in range(out.shape[1]):
+            out[i, j] = row[j] - mean
+
+
+@kernel
+def _square_in_order(
+    rows: Complexes, first: int, n1: int, n: int, scale: float, out: Floats
+) -> None:
+    """Put the power of a plan's rows at their frequencies, or at the mirror images of those."""
+    for k2 in range(n // n1):
+        for i in range(rows.shape[0]):
+            k = first + i + n1 * k2
+            j, z = np.uint64(min(k, n - k)), rows[i, k2]
+            if j < out.size:
+                out[j] = (z.real * scale) ** 2 + (z.imag * scale) ** 2
 
 
 @kernel
 def _square_rows(z: Complexes, variances: Floats, n: int) -> Floats:
     out = np.empty((len(z), (n - 1) // 2))
     for i in range(len(z)):
-        _square(z[i, 1:], 1 / np.sqrt(n * variances[i]), out[i])
+        row, scale = z[i, 1:], 1 / np.sqrt(n * variances[i])
+        for j in range(out.shape[1]):
+            out[i, j] = (row[j].real * scale) ** 2 + (row[j].imag * scale) ** 2
     return out

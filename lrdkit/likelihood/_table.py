@@ -12,7 +12,7 @@ from lrdkit._cache import cached
 from lrdkit._jit import kernel
 from lrdkit._typing import Floats
 from lrdkit.likelihood._compression import grid
-from lrdkit.likelihood._objective import from_search, to_search
+from lrdkit.likelihood._objective import from_search, search_slope, to_search
 from lrdkit.processes._base import Parameter, Process
 
 _SIZE = 256
@@ -31,14 +31,32 @@ class Table(NamedTuple):
     L: Floats
     information: Floats  # of one frequency, on the scale of the search
 
-    def fit(self, weights: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Give the estimate, S, L and the information for each row of compressed ordinates."""
-        position, error, L, information = _minimise(
+    def fit(self, weights: Floats, count: int) -> "Fits":
+        """Fit each row of compressed ordinates, which stand for `count` frequencies."""
+        position, error, L, information, rise = _minimise(
             weights, self.reciprocals, self.L, self.information, _TO_POLYNOMIAL
         )
         value = from_search(self.parameter, self.start + self.step * position)
         value[position == 0], value[position == _SIZE - 1] = self.parameter.bounds
-        return value, error * np.exp(-L), L, information
+        slope = search_slope(self.parameter, value)
+        variance = slope**2 / (count * information)
+        return Fits(value, error * np.exp(-L), L, variance, -rise / (self.step * slope), count)
+
+
+class Fits(NamedTuple):
+    """The estimates, the likelihood's terms there, and the estimates' variances."""
+
+    value: Floats
+    S: Floats
+    L: Floats
+    variance: Floats
+    lever: Floats  # how the log of the fitted variance moves with the estimate
+    frequencies: int
+
+    def covariance(self, row: int) -> Floats:
+        """Give the covariance of one estimate and the log of its fitted variance."""
+        v, lever = self.variance.item(row), self.lever.item(row)
+        return np.array([[v, v * lever], [v * lever, v * lever**2 + 1 / self.frequencies]])
 
 
 def has_table(template: Process) -> bool:
@@ -81,7 +99,7 @@ def _evaluate(polynomial: Floats, x: float) -> tuple[float, float, float]:
 def _minimise(
     weights: Floats, reciprocals: Floats, L: Floats, information: Floats, to_polynomial: Floats
 ) -> Floats:
-    out = np.empty((4, len(weights)))
+    out = np.empty((5, len(weights)))
     near, polynomial = np.empty(2 * _HALF), np.empty(2 * _HALF)
     for row in range(len(weights)):
         w, best, lowest = weights[row], _HALF, np.inf
@@ -104,6 +122,8 @@ def _minimise(
             for _ in range(5 if k == 0 else 0):
                 _, slope, bend = _evaluate(polynomial, x)
                 x = min(max(x - slope / max(bend, 1e-300), left), 0.5)
-            out[k + 1, row] = _evaluate(polynomial, x)[0]
+            out[k + 1, row], slope, _ = _evaluate(polynomial, x)
+            if k == 1:
+                out[4, row] = slope
         out[0, row] = best - _HALF + (x + 0.5)
     return out

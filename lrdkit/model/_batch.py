@@ -13,10 +13,11 @@ from lrdkit._clock import Clock
 from lrdkit._parallel import pieces, thread_map
 from lrdkit._progress import progress_bar
 from lrdkit._sample import MISSING, SHORTEST, as_vector
-from lrdkit._validation import choice, collecting_warnings, count
+from lrdkit._validation import check_options, choice, collecting_warnings, count
 from lrdkit.exceptions import DataError
 from lrdkit.model._batch_task import Rows, Task
 from lrdkit.model._model import LRDModel
+from lrdkit.traces._read import read_series
 
 _PIECE = 2**17  # values
 
@@ -66,13 +67,13 @@ def fit_many(
     >>> round(float(lk.fit_many(paths)["H"].mean()), 2)
     0.7
     """
-    task = _task(family, order, missing, fit_options, read_options)
     index, items = _items(data)
     if read_options and not any(isinstance(item, str | os.PathLike) for item in items):
         raise ValueError(
             f"{', '.join(read_options)} would go to read_series, but there are no files; "
             "options of the fit go in fit_options"
         )
+    task = _task(family, order, missing, fit_options, read_options)
     return _run(task, items, executor, workers, progress).set_axis(index)
 
 
@@ -126,6 +127,7 @@ def _task(
     task = Task(
         family, order, choice("missing", missing, MISSING), {**(fit_options or {})}, read_options
     )
+    check_options("read_series", read_series, read_options)
     if task.fit_options:
         trial = LRDModel(np.random.default_rng(0).standard_normal(64), family, order=order)
         with collecting_warnings():

@@ -12,9 +12,8 @@ from lrdkit._typing import Floats
 from lrdkit._validation import collecting_warnings
 from lrdkit.likelihood._compression import grid
 from lrdkit.likelihood._cycles import peaks
-from lrdkit.likelihood._doubts import INFLATION, search_slope
+from lrdkit.likelihood._doubts import INFLATION
 from lrdkit.likelihood._estimate import log_likelihood
-from lrdkit.likelihood._objective import to_search
 from lrdkit.likelihood._periodogram import periodograms
 from lrdkit.likelihood._table import has_table, table
 from lrdkit.model._model import LRDModel
@@ -74,9 +73,9 @@ class Task:
             item = read_series(item, **{"progress": False, **self.read_options})
         model = LRDModel(item, self.family, order=self.order, missing=self.missing)
         results = model.fit(workers=1, **self.fit_options)
-        fit, errors = results._record.fit, results._record.inference.errors
-        shape_errors = [errors[name] for name in model.param_names[:-2]]
-        rest = [results.hurst, errors["hurst"], fit.llf, fit.aic, fit.nobs]
+        fit, error = results._record.fit, results._record.inference.error
+        shape_errors = map(error, model.param_names[:-2])
+        rest = [results.hurst, error("hurst"), fit.llf, fit.aic, fit.nobs]
         return [*fit.values.values(), *shape_errors, *rest]
 
     def _fit_together(self, matrix: Floats, out: Floats) -> Any:
@@ -87,9 +86,8 @@ class Task:
         mean, variance, rising, wandering = describe(frozen(matrix)).T.copy()
         with np.errstate(all="ignore"):
             ordinates, plan = periodograms(matrix, mean, variance), table(family, n)
-            value, S, L, information = plan.fit(grid(n).compress(ordinates))
-            error = search_slope(plan.parameter, to_search(plan.parameter, value))
-            error /= np.sqrt(information * ordinates.shape[1])
+            value, S, L, spread, *_ = plan.fit(grid(n).compress(ordinates), ordinates.shape[1])
+            error = np.sqrt(spread)
             llf = log_likelihood(n, S, L, S * variance, variance)
             hurst = value + (0.5 - family._no_memory)
             out.T[:-1] = value, mean, S * variance, error, hurst, error, llf, 6 - 2 * llf

@@ -59,7 +59,7 @@ class Record:
         """The standard errors and intervals."""
         doubtful = any(isinstance(warning, FitWarning) for warning in self.warnings)
         # With several parameters, Wald intervals cover too seldom in the fits that look sound.
-        profile = doubtful or len(self.fit.objective.free) > 1
+        profile = doubtful or len(self.fit.free) > 1
         robust = self.settings.cov_type == "robust"
         return Inference.of(self.fit, self.trace, robust=robust, profile=profile)
 

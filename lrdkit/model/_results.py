@@ -56,12 +56,12 @@ class LRDResults:
     @property
     def bse(self) -> pd.Series:
         """The standard errors; 0 for fixed parameters. The mean's allows for long memory."""
-        return self._series([self._record.inference.errors[name] for name in self._fit.values])
+        return self._series([self._record.inference.error(name) for name in self._fit.values])
 
     @property
     def hurst_bse(self) -> float:
         """The standard error of the Hurst exponent."""
-        return self._record.inference.errors["hurst"]
+        return self._record.inference.error("hurst")
 
     @property
     def cov_type(self) -> str:

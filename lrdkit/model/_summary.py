@@ -110,8 +110,10 @@ def summarise(record: Record, alpha: float) -> Summary:
     estimates = [["", "coef", "std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]]
     for key, value in (fit.values | {"hurst": fit.process.hurst}).items():
         figure = _figure if key in ("mean", "variance") else _shape_figure
-        cells = [value, inference.errors[key], *inference.interval(key, alpha)]
-        shown = [figure(value), "(fixed)", "", ""] if key in fit.fixed else map(figure, cells)
+        cells = [value, inference.error(key), *inference.interval(key, alpha)]
+        shown = [figure(value), "(fixed)", "", ""] if key in fit.fixed else [*map(figure, cells)]
+        if key == "hurst" and not cells[1]:  # it is flat at 1/2 here, and only its interval tells
+            shown[1] = ""
         estimates.append(["Hurst exponent" if key == "hurst" else key, *shown])
 
     tests = [

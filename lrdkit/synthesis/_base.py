@@ -9,7 +9,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lrdkit._jit import kernel
 from lrdkit._typing import Floats
 from lrdkit.processes._base import Process
 from lrdkit.processes._fgn import FGN
@@ -37,16 +36,3 @@ def segment_lengths(longest: int) -> Iterator[int]:
     while True:
         yield length
         length = min(4 * length, longest)
-
-
-def normals(rng: np.random.Generator, *shape: int) -> Floats:
-    """Draw standard normal values; compiled, this is some three times faster than NumPy."""
-    out = np.empty(shape)
-    _fill_normal(rng, out.ravel())
-    return out
-
-
-@kernel
-def _fill_normal(rng: np.random.Generator, out: Floats) -> None:
-    for i in range(out.size):
-        out[i] = rng.standard_normal()

@@ -3,7 +3,8 @@
 import numpy as np
 
 from lrdkit.processes._base import Process
-from lrdkit.synthesis._base import Sampler, UnservedError, normals
+from lrdkit.synthesis._base import Sampler, UnservedError
+from lrdkit.synthesis._normals import normals
 
 
 def cholesky(process: Process, n: int) -> Sampler:

@@ -6,10 +6,10 @@ import numpy as np
 import scipy.fft
 
 from lrdkit import _fft
-from lrdkit._jit import kernel
 from lrdkit._parallel import split_rng
 from lrdkit._typing import Complexes, Floats
 from lrdkit.synthesis._base import Sampler
+from lrdkit.synthesis._normals import normals
 
 
 def even_length(least: int) -> int:
@@ -34,7 +34,7 @@ def _short(
     amplitudes: Floats, n: int, rng: np.random.Generator, count: int, workers: int | None
 ) -> Floats:
     spectrum = np.empty((count, len(amplitudes)), np.complex128)
-    _excite(rng, amplitudes[None], spectrum)
+    _excite(rng, amplitudes, spectrum)
     return scipy.fft.irfft(spectrum, norm="forward")[:, :n]
 
 
@@ -57,9 +57,7 @@ def _long(
     return path()[None] if count == 1 else np.stack([path() for _ in range(count)])
 
 
-@kernel
 def _excite(rng: np.random.Generator, amplitudes: Floats, out: Complexes) -> None:
-    for i in range(out.shape[0]):
-        row = amplitudes[i % amplitudes.shape[0]]
-        for j in range(row.size):
-            out[i, j] = complex(row[j] * rng.standard_normal(), row[j] * rng.standard_normal())
+    size = amplitudes.shape[-1]
+    noise = normals(rng, len(out), 2 * size).view(np.complex128)
+    np.multiply(noise, amplitudes, out=out[:, :size])

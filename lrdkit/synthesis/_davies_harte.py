@@ -33,7 +33,8 @@ def _eigenvalues(process: Process, period: int) -> Floats:
     if period < _fft.LONG:
         return scipy.fft.rfft(row).real.copy()
     plan = _fft.plan(period)
-    table = plan.forward(lambda columns: row.reshape(plan.n1, -1)[:, columns], workers=1)
+    matrix = row.reshape(plan.n1, plan.n2)
+    table = plan.forward(lambda columns, out: np.copyto(out, matrix[:, columns]), workers=1)
     for part in pieces(len(r), 4 * _fft.BLOCK):
         r[part] = plan.read(table, part.start, part.stop).real
     return r

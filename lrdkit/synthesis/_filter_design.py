@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrdkit._cache import cached
-from lrdkit._typing import Floats
+from lrdkit._typing import Complexes, Floats
 from lrdkit.processes._base import Process
 
 TAPS = 9
@@ -57,19 +57,34 @@ def design(process: Process) -> Design:
     weight = np.clip(stake / stake.max(), 1e-4, 1) ** 0.5 * np.clip(w * HORIZON * 3, 1e-3, 1)
 
     slope = np.gradient(np.log(f), np.log(2 * np.sin(w / 2) + 1e-3 * w)).clip(-1.5, 1.5)
-    G = np.sqrt(f) * np.exp(1j * slope * (np.pi - w) / 4)
-    rows = basis * (weight / G)[:, None]
-    weights = _solve(np.vstack([rows.real, rows.imag]), np.r_[weight, np.zeros_like(weight)])
-    for _ in range(12):
-        G = (basis * weights).sum(axis=1)
-        step = _solve((basis * (weight / G)[:, None]).real, weight * np.log(np.sqrt(f) / abs(G)))
-        weights += step
-        if np.abs(weight * ((basis * step).sum(axis=1) / G).real).max() < 1e-8:
+    guess = np.sqrt(f) * np.exp(1j * slope * (np.pi - w) / 4)
+    # For H below 1/2 the weights nearly cancel, and now and then the search stalls at one cutoff.
+    tries = []
+    for cutoff in 1e-11, 1e-13, 1e-12:
+        tries.append(_gauss_newton(basis, guess, weight, cutoff))
+        if tries[-1][0] < 5e-7:
             break
+    _, weights = min(tries, key=lambda outcome: outcome[0])
     bank = Design(weights[:-TAPS], weights[-TAPS:], 0.0)
     return bank._replace(constant=max(1 - bank.autocovariance(np.zeros(1))[0], 0.0))
 
 
-def _solve(matrix: Floats, target: Floats) -> Floats:
-    scale = np.linalg.norm(matrix, axis=0)
-    return np.linalg.lstsq(matrix / scale, target, rcond=1e-11)[0] / scale
+def _gauss_newton(
+    basis: Complexes, guess: Complexes, weight: Floats, cutoff: float
+) -> tuple[float, Floats]:
+    """Match the modulus of a guess, with any phase; give the largest misfit and the weights."""
+
+    def solve(matrix: Floats, target: Floats) -> Floats:
+        scale = np.linalg.norm(matrix, axis=0)
+        return np.linalg.lstsq(matrix / scale, target, rcond=cutoff)[0] / scale
+
+    rows = basis * (weight / guess)[:, None]
+    weights = solve(np.vstack([rows.real, rows.imag]), np.r_[weight, np.zeros_like(weight)])
+    for _ in range(12):
+        G = (basis * weights).sum(axis=1)
+        misfit = weight * np.log(abs(guess / G))
+        step = solve((basis * (weight / G)[:, None]).real, misfit)
+        weights += step
+        if np.abs(weight * ((basis * step).sum(axis=1) / G).real).max() < 1e-8:
+            break
+    return float(abs(misfit).max()), weights

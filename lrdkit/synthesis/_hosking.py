@@ -5,7 +5,8 @@ import numpy as np
 from lrdkit._linalg import levinson
 from lrdkit._typing import Floats
 from lrdkit.processes._base import Process
-from lrdkit.synthesis._base import Sampler, UnservedError, normals
+from lrdkit.synthesis._base import Sampler, UnservedError
+from lrdkit.synthesis._normals import normals
 
 
 def hosking(process: Process, n: int) -> Sampler:

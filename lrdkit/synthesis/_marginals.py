@@ -88,9 +88,29 @@ def reshape(z: Floats, quantiles: Quantiles, rng: np.random.Generator, center: b
         raise ValueError("the marginal's quantiles aren't finite numbers; check its parameters")
     x = np.empty(n)
     x[np.lexsort((rng.random(n), z))] = values  # counts have ties, which mustn't sort by time
-    amplitudes = np.abs(scipy.fft.rfft(z - z.mean()))
-    for _ in range(_ROUNDS if n > 3 else 0):
-        spectrum = scipy.fft.rfft(x)
-        spectrum *= amplitudes / np.maximum(np.abs(spectrum), 1e-150)
-        x[np.argsort(scipy.fft.irfft(spectrum, n))] = values
+    if n > 3:
+        _restore_spectrum(x, values, np.abs(scipy.fft.rfft(z - z.mean())))
     return x
+
+
+def _restore_spectrum(x: Floats, values: Floats, amplitudes: Floats) -> None:
+    """Reorder x, whose sorted values are given, towards these Fourier amplitudes.
+
+    Restoring the values whitens a skewed path a little each time, so every octave's shortfall is
+    fed back into what is asked for.
+    """
+    starts = np.r_[0, 2 ** np.arange(3, (len(amplitudes) // 2).bit_length())]
+    sizes, gains = np.diff(starts, append=len(amplitudes)), np.ones(len(starts))
+
+    def shares(moduli: Floats) -> Floats:
+        power = np.add.reduceat(moduli**2, starts) + 1e-300
+        return power / power.sum()
+
+    wanted, centre = shares(amplitudes), x.mean()
+    for turn in range(_ROUNDS):
+        spectrum = scipy.fft.rfft(x - centre)
+        moduli = np.abs(spectrum)
+        if turn > 1:
+            gains = (gains * (wanted / shares(moduli)) ** 0.25).clip(1 / 3, 3)
+        spectrum *= amplitudes * np.repeat(gains, sizes) / np.maximum(moduli, 1e-150)
+        x[np.argsort(scipy.fft.irfft(spectrum, len(x)))] = values

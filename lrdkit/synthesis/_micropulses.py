@@ -14,7 +14,8 @@ from lrdkit._jit import kernel
 from lrdkit._typing import Floats
 from lrdkit._validation import positive
 from lrdkit.processes._base import Process
-from lrdkit.synthesis._base import Source, fgn_exponent, normals, segment_lengths
+from lrdkit.synthesis._base import Source, fgn_exponent, segment_lengths
+from lrdkit.synthesis._normals import normals
 
 _MOST_PULSES = 1e7  # in one step, or alive at once
 

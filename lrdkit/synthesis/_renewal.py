@@ -10,8 +10,9 @@ from lrdkit._typing import Floats
 from lrdkit._validation import count
 from lrdkit.processes._base import Process
 from lrdkit.processes._gcauchy import GCauchy
-from lrdkit.synthesis._base import Source, UnservedError, fgn_exponent, normals, segment_lengths
+from lrdkit.synthesis._base import Source, UnservedError, fgn_exponent, segment_lengths
 from lrdkit.synthesis._lifetimes import Lifetimes, lifetimes_of
+from lrdkit.synthesis._normals import normals
 
 _MOST = 100_000
 

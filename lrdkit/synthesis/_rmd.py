@@ -4,7 +4,8 @@ import numpy as np
 
 from lrdkit._typing import Floats
 from lrdkit.processes._base import Process
-from lrdkit.synthesis._base import Sampler, fgn_exponent, normals
+from lrdkit.synthesis._base import Sampler, fgn_exponent
+from lrdkit.synthesis._normals import normals
 
 
 def rmd(process: Process, n: int) -> Sampler:

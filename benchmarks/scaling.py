@@ -1,0 +1,91 @@
+"""Measure time and resident memory at great lengths, and first runs. Linux; needs 12 GB."""
+
+import itertools
+import multiprocessing
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from report import publish, spell
+
+import lrdkit as lk
+
+PAGE = "docs/performance.md"
+LENGTHS = {"2^20": 2**20, "2^24": 2**24, "16,777,259 (prime)": 16_777_259, "2^27": 2**27}
+WORK = {
+    "fGn fit": lambda x: lk.LRDModel(x).fit().bse,
+    "gCauchy fit": lambda x: lk.LRDModel(x, "gcauchy").fit().bse,
+    "davies-harte": lambda x: lk.simulate(lk.FGN(0.8), len(x)),
+    "state-space": lambda x: lk.simulate(lk.FGN(0.8), len(x), "state-space"),
+}
+
+
+def resident(field):
+    return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+def measure(name, n):
+    """Time a first call at this length, which makes its plans, and see how far memory rises."""
+    x = lk.simulate(lk.GCauchy(0.8, 0.5), n, "state-space", rng=1)
+    WORK[name](x[: 2**17 + n % 2 * 29])  # load the kernels
+    Path("/proc/self/clear_refs").write_text("5")
+    before, start = resident("VmRSS"), time.perf_counter()
+    WORK[name](x)
+    return f"{spell(time.perf_counter() - start)}, {(resident('VmHWM') - before) / x.nbytes:.1f}x"
+
+
+def endless(method, total):
+    chunks, marks = lk.stream(lk.FGN(0.8), 10**5, method, rng=1), []
+    start = time.perf_counter()
+    for _ in range(10):
+        for _ in itertools.islice(chunks, total // 10**6):
+            pass
+        marks.append(resident("VmRSS") / 1e6)
+    return {
+        "stream": method,
+        "values": f"{total:.0e}",
+        "time": spell(time.perf_counter() - start),
+        "MB after a tenth": f"{marks[0]:.1f}",
+        "MB at the end": f"{marks[-1]:.1f}",
+    }
+
+
+def alone(function, *args):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *args).result()
+
+
+def first_runs(folder):
+    np.save(folder / "long.npy", lk.simulate(lk.FGN(0.8), 2**20, rng=1))
+    lk.write_trace(lk.datasets.load("video"), folder / "video.pcap")
+    for line in [
+        "fit dataset:ethernet",
+        "fit long.npy --family gfgn",
+        "fit video.pcap --bin 100ms --protocol udp",
+        "simulate -p H=0.8 -n 1e6 --method state-space -o x.npy",
+        "hurst dataset:video",
+    ]:
+        row, command = (
+            {"command": f"`lrdkit {line}`"},
+            [sys.executable, "-m", "lrdkit", *line.split()],
+        )
+        env = os.environ | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
+        for run in "first run", "second run":
+            start = time.perf_counter()
+            subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
+            row[run] = spell(time.perf_counter() - start)
+        yield row
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        publish(PAGE, "first runs", first_runs(Path(scratch)))
+    rows = [{"n": n} | {name: alone(measure, name, LENGTHS[n]) for name in WORK} for n in LENGTHS]
+    publish(PAGE, "scaling", rows)
+    publish(PAGE, "streams", [alone(endless, "state-space", 10**9), alone(endless, "mginf", 10**8)])

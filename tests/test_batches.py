@@ -1,0 +1,111 @@
+import multiprocessing
+import os
+import signal
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lrdkit as lk
+
+PATHS = lk.simulate(lk.FGN(0.7), 1000, repetitions=300, rng=1)
+
+
+@pytest.fixture
+def files(tmp_path):
+    names = [tmp_path / f"{i}.csv" for i in range(6)]
+    for name, x in zip(names, PATHS.T, strict=False):
+        lk.write_trace(x, name, bin="1s")
+    return names
+
+
+@pytest.mark.filterwarnings("ignore::lrdkit.exceptions.FitWarning")
+@pytest.mark.parametrize("family", ["fgn", "farima", "gcauchy"])
+def test_rows_equal_single_fits(family):
+    table = lk.fit_many(PATHS[:, :4], family)
+    for (_, row), x in zip(table.iterrows(), PATHS.T, strict=False):
+        fit = lk.LRDModel(x, family).fit()
+        first = fit.params.index[0]
+        expected = {**fit.params, f"{first}_se": fit.bse[first], "hurst_se": fit.hurst_bse}
+        expected |= {"hurst": fit.hurst, "llf": fit.llf, "aic": fit.aic, "nobs": 1000}
+        assert row[list(expected)].to_dict() == pytest.approx(expected)
+
+
+def test_every_kind_of_input_gives_the_same_fits(files):
+    frame = pd.DataFrame(PATHS[:, :6], columns=list("abcdef"))
+    expected = lk.fit_many(PATHS, workers=1)["H"][:6].tolist()
+    for data in frame, frame.astype("Float64"), dict(frame), files:
+        assert lk.fit_many(data, workers=3)["H"].tolist() == pytest.approx(expected)
+    assert list(lk.fit_many(frame).index) == list("abcdef")
+    assert lk.fit_many(files, bin="2s")["nobs"].tolist() == [500] * 6
+
+
+def test_a_bad_series_gets_its_reason_and_the_rest_go_on(files):
+    data = PATHS[:, :4].copy()
+    data[5, 0], data[:, 1], data[:, 2] = np.nan, 3, data[:, 2].cumsum()
+    table = lk.fit_many(data)
+    assert table["H"].isna().tolist() == [True, True, False, False]
+    assert "position 5" in table["error"][0]
+    assert "constant" in table["error"][1]
+    assert "running total" in table["warnings"][2]
+    files[0].unlink()
+    assert (lk.fit_many(files)["error"] != "").tolist() == [True] + [False] * 5
+
+
+def test_a_mistake_in_the_options_stops_the_batch(files):
+    with pytest.raises(ValueError, match="no parameter"):
+        lk.fit_many(PATHS, fit_options={"fixed": {"h": 0.5}})
+    with pytest.raises(ValueError, match="no files"):
+        lk.fit_many(PATHS, method="mle")
+    with pytest.raises(ValueError, match="'bins'"):
+        lk.fit_many(files, bins="1s")
+
+
+def test_rolling_windows_follow_a_change():
+    x = np.r_[lk.simulate(lk.FGN(0.6), 8000, rng=2), lk.simulate(lk.FGN(0.85), 8000, rng=3)]
+    y = pd.Series(x, pd.date_range("2024", periods=16_000, freq="s"))
+    table = lk.fit_rolling(y, 4000, step=4000)
+    assert table.index.equals(y.index[3999::4000])
+    assert (abs(table["H"] - [0.6, 0.6, 0.85, 0.85]) < 4 * table["H_se"]).all()
+
+
+def round_trip(seed):
+    return lk.LRDModel(lk.simulate(lk.FGN(0.8), 2**17, rng=seed, workers=2)).fit(workers=2).hurst
+
+
+def test_calls_are_safe_from_threads():
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(round_trip, range(8))) == list(map(round_trip, range(8)))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning")
+def test_calls_are_safe_after_a_fork():
+    expected = [round_trip(0), round_trip(1)], lk.fit_many(PATHS)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+        assert list(pool.map(round_trip, range(2), timeout=60)) == expected[0]
+        assert lk.fit_many(PATHS, executor=pool).equals(expected[1])
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_dask_cluster_outlives_a_worker_killed_in_mid_run(files):
+    distributed = pytest.importorskip("distributed")
+    expected, content = lk.fit_many(files), files[3].read_bytes()
+    files[3].unlink()
+    os.mkfifo(files[3])  # whoever reads this waits for us
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+        ThreadPoolExecutor(1) as background,
+    ):
+        pids = client.run(os.getpid)
+        run = background.submit(lk.fit_many, files, executor=client.get_executor())
+        with files[3].open("wb"):  # this returns once a worker is in mid-read
+            files[3].unlink()
+            files[3].write_bytes(content)
+            for pid in pids.values():
+                os.kill(pid, signal.SIGKILL)
+        assert run.result(timeout=120).equals(expected)
+        assert lk.fit_many(files, executor=client).equals(expected)

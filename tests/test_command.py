@@ -1,0 +1,117 @@
+import json
+import subprocess
+import sys
+
+import naive
+import numpy as np
+import pytest
+
+import lrdkit as lk
+from lrdkit.cli._main import main
+
+pytestmark = pytest.mark.filterwarnings("default::lrdkit.exceptions.LRDWarning")
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, status=0):
+        try:
+            code = main(line.split())
+        except SystemExit as stop:
+            code = stop.code
+        out, err = capsys.readouterr()
+        assert code == status, err
+        return err if status else json.loads(out) if "--json" in line else out + err
+
+    return command
+
+
+def test_the_bellcore_trace(run, shared):
+    text = run(f"fit {shared}/ethernet/BC-pAug89-first10000.TL --bin 10ms")
+    assert "Hurst exponent 0.7800" in " ".join(text.split())
+    assert "bits were assumed" in run(f"fit {shared}/video/asu_starWars4_terse.txt --gop 16")
+
+
+def test_fit_reports_what_the_library_finds(run):
+    report = run("fit dataset:tcp --family GCauchy --json --fix variance=sample")
+    y = lk.datasets.load("tcp")
+    fit = lk.LRDModel(y, "gcauchy").fit(fixed={"variance": y.var(ddof=0)})
+    assert (report["family"], report["nobs"], report["hurst"]) == ("gcauchy", len(y), fit.hurst)
+    assert (report["params"], report["bse"]) == (dict(fit.params), dict(fit.bse))
+    assert report["conf_int"]["beta"] == list(fit.conf_int().loc["beta"])
+    assert report["warnings"] == list(map(str, fit.warnings))
+
+
+def test_all_families_are_ranked(run):
+    ranked = [line.split()[0] for line in run("fit dataset:video --family all").splitlines()[1:5]]
+    assert ranked == list(lk.compare_models(lk.datasets.load("video")).index)
+
+
+def test_from_a_trace_to_a_replayable_capture(run, tmp_path):
+    run("fit dataset:ethernet --save fit.json")
+    run("simulate fit.json -n 300 --method mginf --marginal empirical --seed 7 -o out.pcap")
+    expected = lk.load_results("fit.json").simulate(300, "mginf", marginal="empirical", rng=7)
+    assert abs(lk.read_series("out.pcap", bin="50ms") - expected.to_numpy()).max() <= 60
+    assert "marginal" in run("simulate -p H=0.8 -n 99 --bin 1s -o out.ns3", status=1)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["fit.json", "out.pcap"]
+
+
+def test_long_output_is_streamed_with_the_same_values(run):
+    n = 2**22 + 5
+    run(f"simulate -p H=0.8 -p mean=3 -n {n} --method state-space --seed 1 -o x.npy")
+    assert np.array_equal(
+        np.load("x.npy"), lk.simulate(lk.FGN(0.8, mean=3), n, "state-space", rng=1)
+    )
+
+
+def test_a_closed_pipe_ends_an_endless_run_quietly():
+    line = "-m lrdkit simulate -p H=0.8 -n 1e12 --method state-space"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, *line.split()], **pipes) as process:
+        assert process.stdout.readline() == b"value\n"
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait(60)) == (b"", 0)
+
+
+def test_hurst(run):
+    report = run("hurst dataset:video --method dfa --method wavelet --json")
+    assert report["estimates"]["dfa"]["H"] == lk.estimate_hurst(lk.datasets.load("video"), "dfa").H
+
+
+def test_queue(run):
+    report = run("queue dataset:ethernet --capacity 4Mbit/s --buffer 256kB --json")
+    y = lk.datasets.load("ethernet")
+    assert report["trace"]["max_backlog"] == naive.lindley(y, 25_000)[0].max()
+    assert report["trace"]["loss_ratio"] == naive.lindley(y, 25_000, 256_000)[1] / y.sum()
+
+
+@pytest.mark.parametrize("line", ["fit", "hurst --method rs", "queue --load 0.7 --buffer 1MB"])
+def test_pictures_are_saved(run, tmp_path, line):
+    run(f"{line} dataset:video --plot picture.png")
+    assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("", 2, "COMMAND"),
+        ("fit absent.csv", 1, "absent.csv: No such file"),
+        ("fit .", 1, "directory"),
+        ("fit dataset:video --bin 10", 1, "'10ms'"),
+        ("fit dataset:video --gop 500", 1, "at least 32"),
+        ("fit dataset:video --family arima", 2, "gcauchy"),
+        ("fit dataset:video --order 1 1", 1, "farima"),
+        ("fit dataset:video --fix H=high", 1, "finite number"),
+        ("fit dataset:video --save nowhere/fit.json", 1, "nowhere/fit.json"),
+        ("fit x.csv --save x.csv", 1, "written over"),
+        ("simulate -n 5", 1, "saved fit"),
+        ("simulate -n 5 -p H=2", 1, "between 0 and 1"),
+        ("simulate -n 5 -p H=0.7 -o x.xlsx", 1, "format"),
+        ("queue dataset:video --capacity 100", 1, "100Mbit/s"),
+    ],
+)
+def test_a_mistake_gets_one_line(run, line, status, message):
+    (text,) = run(line, status).splitlines()
+    assert message in text

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import lrdkit as lk
+from lrdkit.synthesis._methods import METHODS
+
+pytestmark = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
+PROCESS = lk.FGN(0.8, mean=2, variance=8)
+BURSTY = np.floor(np.exp(lk.simulate(lk.FGN(0.85), 4000, rng=1)))  # idle half the time
+
+
+@pytest.mark.parametrize(
+    ("marginal", "law"),
+    [
+        ("gamma", stats.gamma(0.5, scale=4)),
+        ("lognormal", stats.lognorm(np.sqrt(np.log(3)), scale=2 / np.sqrt(3))),
+        (stats.pareto(2.5), stats.pareto(2.5)),
+    ],
+)
+@pytest.mark.parametrize("n", [1, 3, 1001])
+def test_a_path_takes_one_value_from_each_slice_of_the_law(marginal, law, n):
+    x = lk.simulate(PROCESS, n, marginal=marginal, rng=2)
+    assert np.array_equal(np.floor(n * law.cdf(np.sort(x))), np.arange(n))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_takes_the_traces_values_and_keeps_the_memory(method):
+    results = lk.LRDModel(BURSTY).fit()
+    paths = results.simulate(4000, method, repetitions=6, marginal="empirical", rng=3)
+    assert np.array_equal(np.sort(paths[:, 0]), np.sort(BURSTY))
+    own = lk.fit_many(results.simulate(4000, method, repetitions=6, rng=3))["H"].mean()
+    assert lk.fit_many(paths)["H"].mean() == pytest.approx(own, abs=0.025)
+
+
+def test_idle_bins_survive_the_thinning_of_a_long_trace():
+    x = np.maximum(lk.simulate(lk.FGN(0.7), 100_000, rng=4), 0)
+    path = lk.LRDModel(x).fit().simulate(50_000, marginal="empirical", rng=5)
+    assert (path == 0).mean() == pytest.approx((x == 0).mean(), abs=1 / 50_000)
+    assert stats.ks_2samp(path, x).statistic < 1e-3
+
+
+@pytest.mark.parametrize("marginal", ["empirical", "lognormal", "gamma"])
+@pytest.mark.parametrize(
+    "name", ["ethernetTraffic.csv", "bc_first10000_bytes_10ms.csv", "tcp_tls2_bytes_100ms.csv"]
+)
+def test_real_traffic_keeps_its_hurst_exponent(public, name, marginal):
+    results = lk.LRDModel(public(name)).fit()
+    paths = results.simulate(results.nobs, repetitions=60, marginal=marginal, rng=6)
+    assert paths.min() >= 0
+    assert lk.fit_many(paths)["H"].mean() == pytest.approx(results.hurst, abs=0.025)
+
+
+@pytest.mark.parametrize(
+    ("process", "marginal", "message"),
+    [
+        (lk.FGN(0.8), "gamma", "mean above 0"),
+        (PROCESS, "empirical", "needs a trace"),
+        (PROCESS, "weibull", "choose from"),
+        (PROCESS, stats.gamma, "its parameters"),
+        (PROCESS, stats.gamma(-1), "finite"),
+    ],
+)
+def test_bad_marginals_are_named(process, marginal, message):
+    with pytest.raises(ValueError, match=message):
+        lk.simulate(process, 100, marginal=marginal)

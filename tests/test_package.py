@@ -1,0 +1,60 @@
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+
+import lrdkit as lk
+from lrdkit import _cache, _jit
+from lrdkit._parallel import thread_map
+
+STATE = """
+import random, threading, warnings
+import numba, numpy as np, pandas, scipy.fft, scipy.special
+
+def state():
+    seeds = random.getstate(), np.random.get_state()[1].tolist()
+    return seeds, threading.active_count(), warnings.filters[:], np.geterr()
+
+before = state()
+from lrdkit import *
+assert state() == before
+LRDModel(simulate(FGN(0.8), 2**17)).fit()
+assert state() == before
+import sys
+assert not {"matplotlib", "statsmodels", "scipy.stats", "pywt"} & set(sys.modules)
+"""
+
+
+def test_no_global_state_changes_and_heavy_modules_wait():
+    outcome = subprocess.run([sys.executable, "-c", STATE], capture_output=True, text=True)
+    assert outcome.returncode == 0, outcome.stderr
+
+
+def test_every_public_name_is_documented():
+    for module in lk, lk.queueing, lk.datasets:
+        for name in module.__all__:
+            assert getattr(module, name).__doc__, name
+
+
+def test_kernels_compile_where_no_folder_is_writable(monkeypatch):
+    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
+    assert _jit.kernel(lambda x: 2 * x)(21) == 42
+
+
+def test_the_cache_is_bounded_in_bytes(monkeypatch):
+    monkeypatch.setattr(_cache, "MAX_BYTES", 2**22)
+    _cache.clear()
+    for H in np.linspace(0.6, 0.9, 12):
+        lk.simulate(lk.FGN(H), 2**17)  # a megabyte of eigenvalues each
+    assert 2**21 < _cache._store.currsize <= 2**22
+    assert len(_cache._store) <= 4
+    monkeypatch.undo()
+    _cache.clear()
+
+
+def test_an_error_on_a_helper_thread_reaches_the_caller():
+    for _ in range(50):
+        with pytest.raises(ZeroDivisionError):
+            thread_map(lambda i: np.ones(9999).sum().item() / (i - 5), range(9), workers=3)
