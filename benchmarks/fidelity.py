@@ -91,7 +91,7 @@ def overflow(process):
     """Find the buffers that the formula gives each chance, and see how often they do overflow."""
     from scipy.optimize import brentq
 
-    capacity, chances = 0.4, (1e-1, 1e-2, 1e-3)
+    capacity, chances = 1.0, (1e-1, 1e-2, 1e-3)
     buffers = [
         brentq(lambda b, p=p: queueing.overflow_probability(process, capacity, b) - p, 0, 1e9)
         if queueing.overflow_probability(process, capacity, 0) > p

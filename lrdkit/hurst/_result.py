@@ -97,7 +97,10 @@ class HurstResult:
         ax.loglog(diagram.x, diagram.y, "o", color=_plotting.DATA, markersize=4, label=self._used)
         ax.loglog(diagram.x, diagram.fitted, color=_plotting.MODEL, label=f"H = {self.H:.3f}")
         ax.set(xlabel=estimator.xlabel, ylabel=estimator.ylabel, title=self.method)
-        ax.tick_params(axis="x", which="minor", labelbottom=False)  # their labels overlap
+        if diagram.x[-1] < 100 * diagram.x[0]:  # the usual labels would be too few, or overlap
+            ax.locator_params("x", subs=(1, 2, 5))
+            ax.xaxis.set_major_formatter("{x:g}")
+        ax.tick_params(axis="x", which="minor", labelbottom=False)
         rising = diagram.fitted[-1] > diagram.fitted[0]
         ax.legend(frameon=False, loc="upper left" if rising else "lower left")
         return ax

@@ -24,8 +24,9 @@ def cycle_warning(ordinates: Floats, n: int, clock: Clock | None) -> DataWarning
 
     def words(j: int) -> str:
         period = n / _centre(ordinates, j)
+        period = float(f"{period:.3g}") if period < 999 else round(period)
         span = clock.span(period) if clock else ""
-        return f"{period:.{3 if period < 999 else 6}g} values" + (f" ({span})" if span else "")
+        return f"{period:.12g} values" + (f" ({span})" if span else "")
 
     within = f", within one of {words(longest)}" if longest < strongest else ""
     return DataWarning(

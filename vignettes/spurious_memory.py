@@ -1,0 +1,95 @@
+# %% [markdown]
+# # Is it really long memory?
+#
+# A reroute, a growing load and the working day all put power at low frequencies, just as long
+# memory does. Would you know?
+#
+# ## The statistics
+#
+# Long memory has one power law across the low frequencies. A level shift or a trend adds power that
+# falls more steeply, so the slope changes along the way. Qu's test looks for that change. A cycle
+# puts its power in one line, which stands far above its neighbours.
+#
+# Only the first of these four series has any memory. The others are white noise with something
+# added.
+
+# %%
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import lrdkit as lk
+
+t = np.arange(28 * 288)
+noise = np.random.default_rng(1).standard_normal(t.size)
+series = pd.DataFrame(
+    {
+        "fGn": lk.simulate(lk.FGN(0.65), t.size, rng=1),
+        "level shift": noise + (t > 3000),
+        "trend": noise + 2 * t / t.size,
+        "daily cycle": noise + np.sin(2 * np.pi * t / 288),
+    },
+    pd.date_range("2025-03-03", periods=t.size, freq="5min"),
+)
+
+figure, axes = plt.subplots(4, 2, figsize=(10, 8), sharex="col", layout="constrained")
+warnings.simplefilter("ignore", lk.DataWarning)  # the results keep them
+for (left, right), (name, y) in zip(axes, series.items(), strict=True):
+    left.plot(t / 288, y.to_numpy(), linewidth=0.2)
+    left.set_title(name)
+    lk.estimate_hurst(y, "whittle").plot(right).set(title="", xlabel="")
+axes[-1, 0].set_xlabel("days")
+label = axes[-1, 1].set_xlabel("frequency (radians per value)")
+
+
+# %%
+def examine(y):
+    results = lk.LRDModel(y).fit()
+    return {
+        "H": results.hurst,
+        "p, no long memory": results.test_long_memory().pvalue,
+        "p, Qu": results.test_spurious_memory().pvalue,
+        "warning": " ".join(map(str, results.warnings))[:55],
+    }
+
+
+before = pd.DataFrame(map(examine, dict(series).values()), series.columns)
+before.round(3)
+
+# %% [markdown]
+# All four get an H above 0.6, and all four reject "no long memory". That test only compares members
+# of the fitted family. Qu's test passes the true fGn and rejects the others, and the cycle gets a
+# warning that names its period of 24 hours.
+#
+# ## What to do about it
+#
+# Take the cause out and fit again: fit a steady stretch, subtract the line, or subtract the mean of
+# each time of day. For video frames, whose cycle is the group of pictures, read with `gop=`.
+
+# %%
+cycle = series["daily cycle"]
+mended = {
+    "level shift": series["level shift"][3001:],
+    "trend": series["trend"] - np.polyval(np.polyfit(t, series["trend"], 1), t),
+    "daily cycle": cycle - cycle.groupby(cycle.index.time).transform("mean"),
+}
+after = pd.DataFrame(map(examine, mended.values()), mended)
+after.round(3)
+
+# %% tags=["remove-cell"]
+assert before["H"].min() > 0.6
+assert before["p, no long memory"].max() < 0.001
+assert (before["p, Qu"] < 0.05).tolist() == [False, True, True, True]
+assert "(24 h)" in before["warning"]["daily cycle"]
+assert abs(after["H"] - 0.5).max() < 0.02
+
+# %% [markdown]
+# H falls back to within 0.02 of 1/2.
+#
+# ## What to conclude
+#
+# Plot the series, and read Qu's test and the warnings before you believe an H. A rejection doesn't
+# name its cause, as strong short memory bends the spectrum too. And don't mend what passes: true
+# long memory is full of apparent shifts and trends, and taking them out lowers H.
