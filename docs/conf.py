@@ -8,7 +8,7 @@ project, release, copyright = "lrdkit", __version__, "The lrdkit developers"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "docs/index"
 include_patterns = ["README.md", "data/README.md", "docs/*.md", "docs/*.rst", "vignettes/*.py"]
-html_theme = "furo"
+html_theme, html_static_path, html_css_files = "furo", ["site.css"], ["site.css"]
 default_role = "py:obj"
 
 myst_enable_extensions = ["dollarmath"]

@@ -151,7 +151,7 @@ def _step(index: pd.Index, ticks: np.ndarray, expected: float | None = None) -> 
         raise refuse("unsorted", steps < 0, "sort it with y.sort_index()")
     if not steps.all():
         raise refuse("repeated", steps == 0, "merge the repeats with y.groupby(level=0).sum()")
-    usual = expected or np.partition(steps, len(steps) // 2)[len(steps) // 2]
+    usual = expected or np.quantile(steps, 0.5, method="lower")
     uneven = np.abs(steps - usual) > (0.01 * usual if ticks.dtype.kind == "f" else 0)
     if uneven.any():
         raise refuse(

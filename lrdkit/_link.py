@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 from lrdkit._sample import Labels
 from lrdkit._validation import number
+from lrdkit.traces._options import option
+from lrdkit.traces._units import SECOND, unit_named
 
-_QUANTITY = re.compile(
-    r"(?P<number>(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)\s*(?P<prefix>[kKMGT]i?)?"
-    r"(?P<unit>B|b|(?i:bytes?|bits?|packets?|pkts?|p(?=ps|/s)))(?P<rate>/s|ps)?"
-)
+_QUANTITY = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 
 
 class Units(NamedTuple):
@@ -44,28 +43,24 @@ class Units(NamedTuple):
 
     def _parse(self, name: str, text: str, rate: bool) -> float:
         match = _QUANTITY.fullmatch(text.strip())
-        if not match or bool(match["rate"]) != rate:
+        given = unit_named(match[2]) if match else None
+        if not (match and given) or bool(given.per) != rate:
             example = (
                 "100Mbit/s, 12.5MB/s or 800packets/s" if rate else "256kB, 2Mbit or 100packets"
             )
             raise ValueError(f"can't read {name} {text!r}; write it like {example}")
         if self.unit is None or (rate and not self.seconds):
-            lacking = "unit" if self.unit is None else "time step"
+            lacking, name_it = ("time step", "step") if self.unit else ("unit", "unit")
             raise ValueError(
                 f"{name} {text!r} can't be converted, as the traffic has no {lacking}; read it "
-                "with unit and bin or step, or give a plain number in its own unit"
+                f"with {option(name_it)}, or give a plain number in its own unit"
             )
-        word, prefix = match["unit"], match["prefix"] or ""
-        given = (
-            "packets"
-            if word[0] in "pP"
-            else "bytes"
-            if word[:2].lower() == "by" or word == "B"
-            else "bits"
-        )
-        if (given == "packets") != (self.unit == "packets"):
-            raise ValueError(f"{name} is in {given} and the traffic in {self.unit}; use the same")
-        base = 1024 if prefix.endswith("i") else 1000
-        amount = float(match["number"]) * base ** " KMGT".index(prefix[:1].upper() or " ")
-        amount *= {("bytes", "bits"): 8, ("bits", "bytes"): 1 / 8}.get((given, self.unit), 1)
-        return number(name, amount * (self.seconds or 1) if rate else amount)
+        if (given.name == "packets") != (self.unit == "packets"):
+            raise ValueError(
+                f"{name} is in {given.name} and the traffic in {self.unit}; use the same"
+            )
+        amount = float(match[1]) * given.scale
+        amount *= {("bytes", "bits"): 8, ("bits", "bytes"): 1 / 8}.get((given.name, self.unit), 1)
+        if given.per and self.seconds:
+            amount *= self.seconds * (SECOND / given.per)
+        return number(name, amount)

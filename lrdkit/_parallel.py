@@ -48,7 +48,8 @@ def thread_map(function: Callable[[A], T], items: Sequence[A], workers: int | No
     def help_out(future: Future[None]) -> None:
         if future.set_running_or_notify_cancel():
             try:
-                future.set_result(drain())
+                drain()
+                future.set_result(None)
             except BaseException as error:
                 future.set_exception(error)
 

@@ -5,6 +5,7 @@ from `lrdkit.read_series`, or with a fit to one, they may also be written with u
 ``"100Mbit/s"`` and ``"256kB"``.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
@@ -52,7 +53,8 @@ def backlog(x: Any, capacity: float | str, buffer: float | str | None = None) ->
     array([1., 0., 3., 1., 0.])
     """
     if isinstance(x, Iterator):
-        return map(_Queue(_UNITLESS, capacity, buffer).feed, x)
+        chunks, units = _peeked(x)
+        return map(_Queue(units, capacity, buffer).feed, chunks)
     if isinstance(x, pd.DataFrame):
         return x.apply(lambda column: backlog(column, capacity, buffer))
     if np.ndim(x) == 2:
@@ -91,7 +93,7 @@ def loss_ratio(x: Any, capacity: float | str, buffer: float | str, *, n: int | N
     if isinstance(x, Iterator):
         if n is None and getattr(x, "endless", False):
             raise ValueError("the stream never ends; say how many bins to take with n")
-        chunks, units = x, _UNITLESS
+        chunks, units = _peeked(x)
     elif np.ndim(x) == 2:
         return np.apply_along_axis(loss_ratio, 0, x, capacity, buffer, n=n)
     else:
@@ -165,10 +167,8 @@ def required_capacity(process: Any, buffer: float | str, probability: float) -> 
     11.6
     """
     process, units = _traffic(process)
-    room, depth = (
-        units.amount("buffer", buffer),
-        -2 * math.log(fraction("probability", probability)),
-    )
+    room = units.amount("buffer", buffer)
+    depth = -2 * math.log(fraction("probability", probability))
     return process.mean - min(_least(process, lambda t, V: (room - np.sqrt(depth * V)) / t), 0)
 
 
@@ -248,6 +248,12 @@ def _lindley(x: Floats, capacity: float, buffer: float, level: float) -> tuple[F
             level = buffer
         levels[t] = level
     return levels, lost
+
+
+def _peeked(chunks: Iterator[Any]) -> tuple[Iterator[Any], Units]:
+    """Give the chunks back, with the units of the first."""
+    first = list(itertools.islice(chunks, 1))
+    return itertools.chain(first, chunks), Units.of(as_vector(first[0])[1]) if first else _UNITLESS
 
 
 def _traffic(source: Any) -> tuple[Process, Units]:

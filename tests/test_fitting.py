@@ -131,7 +131,7 @@ def test_fixed_parameters_are_held_and_the_rest_maximised(fixed, method):
     assert results.params[list(fixed)].to_dict() == fixed
     assert not results.bse[list(fixed)].any()
     assert results.aic == pytest.approx(2 * (4 - len(fixed)) - 2 * results.llf)
-    assert model.loglike(results.params, method) == pytest.approx(results.llf)
+    assert model.loglike(results.params) == pytest.approx(results.llf)
     for name in results.params.index.difference(list(fixed)):
         for factor in 0.995, 1.005:
             nudged = {**results.params, name: results.params[name] * factor}
@@ -259,3 +259,9 @@ def test_any_series_gives_intervals_inside_the_parameter_space(x, family):
         assert low <= ends[0][name] <= ends[1][name] <= high
     assert ends[0]["variance"] > 0
     assert "nan" not in str(results.summary()).split()
+
+
+def test_whittle_warns_of_a_fixed_mean_that_it_cannot_judge():
+    assert not lk.LRDModel(X).fit(fixed={"mean": 50}).warnings
+    with pytest.warns(lk.FitWarning, match="fixed mean is far"):
+        lk.LRDModel(X).fit(fixed={"mean": 0})

@@ -133,7 +133,7 @@ def test_clean_fgn_compares_without_complaint():
 @pytest.mark.parametrize(
     ("x", "options", "message"),
     [
-        ((X - X.mean()).cumsum(), {}, "at or above 1.*kind to 'path'"),
+        ((X - X.mean()).cumsum(), {}, "1 or above.*kind='path'"),
         (X, {"kind": "path"}, "is not a path"),
         (lk.simulate(lk.FARIMA(0.1, [0.5]), 20_000, rng=6), {}, "disagree"),
     ],

@@ -74,6 +74,7 @@ def test_units_as_engineers_write_them(capacity, buffer):
     y = lk.datasets.load("ethernet")  # bytes in 50 ms
     expected = naive.lindley(y, 25_000, 20_000)[1] / y.sum()
     assert 0 < queueing.loss_ratio(y, capacity, buffer) == pytest.approx(expected)
+    assert queueing.loss_ratio(iter([y[:99], y[99:]]), capacity, buffer) == pytest.approx(expected)
 
 
 def test_wrong_units_and_gaps_are_refused():

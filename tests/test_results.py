@@ -130,3 +130,22 @@ def test_the_diagnostics_stay_small_for_a_long_trace():
     assert len(figure.axes) == 4
     assert max(len(line.get_xdata()) for ax in figure.axes for line in ax.lines) <= 1000
     plt.close(figure)
+
+
+@pytest.mark.parametrize("index", INDEXES)
+def test_simulations_on_any_step_can_be_written(index, tmp_path):
+    path = lk.LRDModel(pd.Series(X, index)).simulate(400, rng=1)
+    lk.write_trace(path, tmp_path / "path.csv")
+    assert lk.read_series(tmp_path / "path.csv").tolist() == path.tolist()
+
+
+def test_raw_counts_do_not_take_the_traces_unit():
+    counts = lk.LRDModel(lk.datasets.load("tcp")).simulate(9, "mginf", counts=True)
+    assert (counts.name, counts.attrs) == ("count", {})
+
+
+def test_too_few_sources_for_a_fit_are_named():
+    results = lk.LRDModel(X).fit(fixed={"H": 0.9999})
+    with pytest.warns(lk.FitWarning, match="Set sources above"):
+        path = results.simulate(200, "srp", marginal="empirical", rng=1)
+    assert 0.2 < (np.diff(path) < 0).mean() < 0.8  # ties must not sort the values by time

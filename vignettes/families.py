@@ -29,7 +29,7 @@ traces = {name: lk.datasets.load(name) for name in ("ethernet", "tcp", "video")}
 tables = pd.concat({name: lk.compare_models(y, FAMILIES) for name, y in traces.items()})
 for column in "aic", "bic":
     tables[column] -= tables[column].groupby(level=0).transform("min")
-tables.assign(warnings=tables["warnings"].str[:26]).round(2)
+tables.assign(warnings=tables["warnings"].str.split(":").str[0]).round(2)
 
 # %% [markdown]
 # AIC and BIC are shown as gaps to each trace's best.

@@ -51,7 +51,7 @@ def examine(y):
         "H": results.hurst,
         "p, no long memory": results.test_long_memory().pvalue,
         "p, Qu": results.test_spurious_memory().pvalue,
-        "warning": " ".join(map(str, results.warnings))[:55],
+        "warning": "".join(map(str, results.warnings)).partition(". ")[0].partition("has ")[2],
     }
 
 

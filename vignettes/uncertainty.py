@@ -6,11 +6,12 @@
 # ## The statistics
 #
 # Whittle's estimator uses every frequency and assumes that the series is fGn at all of them. The
-# others use only coarse scales, so they assume less and scatter more. The way to see both sides is
+# others leave out the finest scales, so they assume less and scatter more. The way to see both sides is
 # to simulate series whose H is known: here 100 of 8,192 values, from pure fGn and from a process
 # that also has short memory. Both have H = 0.7.
 
 # %%
+import textwrap
 import warnings
 
 import matplotlib.pyplot as plt
@@ -72,7 +73,7 @@ pd.Series(covered, name="coverage")
 # %%
 with warnings.catch_warnings(action="ignore"):
     table = lk.compare_hurst(paths[0])
-print(table.round(3), *table.attrs["warnings"], sep="\n\n")
+print(table.round(3), *map(textwrap.fill, table.attrs["warnings"]), sep="\n\n")
 
 # %% tags=["remove-cell"]
 assert np.allclose(list(covered.values()), [0.95, 0, 0.95], atol=0.045)  # three errors
@@ -112,5 +113,5 @@ assert free.params["H"] + 2 * free.bse["H"] > 1
 # ## What to conclude
 #
 # Quote Whittle's H when the estimators agree and the fit has no warnings. Otherwise quote local
-# Whittle's or the wavelet's, with its range and interval. Read a fit at a bound as "this family
+# Whittle's, with its range and interval. Read a fit at a bound as "this family
 # can't say", never as H = 0.999.

@@ -16,6 +16,7 @@ from lrdkit._sample import MISSING
 from lrdkit._validation import collecting_warnings, warn
 from lrdkit.cli._reading import add_reading_options, read_from
 from lrdkit.processes._families import FAMILIES
+from lrdkit.traces._options import PACKET_SIZES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +41,7 @@ def add_family_options(parser: argparse.ArgumentParser, default: str, *more: str
         choices=[*FAMILIES, *more],
         type=str.lower,
         default=default,
-        help="the model (default: %(default)s)",
+        help=f"the model (default: {default})",
     )
     parser.add_argument(
         "--order", nargs=2, type=int, metavar=("P", "Q"), help="farima's order (default: 0 0)"
@@ -72,7 +73,7 @@ def spare_input(source: str | None, *outputs: str | None) -> None:
         raise ValueError("one file is named twice, and would be written over; choose another name")
 
 
-def read(args: argparse.Namespace) -> tuple[pd.Series, list[str]]:
+def read(args: argparse.Namespace, *, timed: bool = False) -> tuple[pd.Series, list[str]]:
     """Read the trace; show its warnings, and give their texts."""
     spare_input(args.file, args.plot, getattr(args, "save", None))
     with collecting_warnings() as warnings:
@@ -80,8 +81,12 @@ def read(args: argparse.Namespace) -> tuple[pd.Series, list[str]]:
     for warning in warnings:
         warn(warning)
     if assumed := y.attrs.get("assumed_unit"):
-        note = f"the file states no unit, so {assumed} were assumed; --unit overrides that"
-        print(f"lrdkit: note: {note}", file=sys.stderr)
+        _note(f"the file states no unit, so {assumed} were assumed; --unit overrides that")
+    if y.name == PACKET_SIZES:
+        advice = "for traffic over time, pass --bin with a width such as 10ms"
+        if timed:
+            raise ValueError(f"the file lists packets; {advice}")
+        _note(f"these are the packets' sizes, in order; {advice}")
     return y, list(map(str, warnings))
 
 
@@ -112,6 +117,10 @@ def save_picture(path: str, size: tuple[float, float], draw: Callable[["Figure"]
     draw(figure)
     with replacing(path) as file:
         figure.savefig(file, format=pathlib.Path(path).suffix[1:].lower(), dpi=110)
+
+
+def _note(text: str) -> None:
+    print(f"lrdkit: note: {text}", file=sys.stderr)
 
 
 def _picture(name: str) -> str:

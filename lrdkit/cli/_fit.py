@@ -101,4 +101,5 @@ def _report(fit: LRDResults, alpha: float, read_warnings: list[str]) -> dict[str
         "innovation_variance": fit.innovation_variance,
         "tests": {name: dataclasses.asdict(test) for name, test in tests.items()},
         "warnings": [*read_warnings, *map(str, fit.warnings)],
+        "notes": fit._record.notes,
     }

@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run the trace, its model and its shuffle through one link."""
-    y, read_warnings = _common.read(args)
+    y, read_warnings = _common.read(args, timed=True)
     with collecting_warnings() as warnings:
         model = LRDModel(y, args.family, order=args.order, missing=args.missing)
         fit = model.fit()

@@ -24,7 +24,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "unit": {"help": "what the values are in: bytes, bits, packets, kB, Mbit/s and so on"},
     "step": {
         "metavar": "TIME",
-        "help": "the time between values, for a file with no timestamps or uneven ones",
+        "help": "the time between rows or frames, for a file with no timestamps or uneven ones",
     },
     "gaps": {"help": "how to fill the gaps in a monitoring export"},
     "repeats": {"help": "how to merge its repeated timestamps"},

@@ -46,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--packet-size", type=int, metavar="BYTES", help="of every packet, or of the largest")
     add("-p", "--param", **pairs, help="instead of a fit: -p H=0.8 -p mean=1e4 -p variance=4e6")
     _common.add_family_options(parser, "fgn")
+    parser.set_defaults(family=None)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = (
         "methods (those that stream write Gaussian output of any length):\n"
@@ -61,12 +62,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Simulate, and write."""
     n = count("-n", args.n)
-    if bool(args.fit) == bool(args.param):
+    if bool(args.fit) == bool(args.param) or (args.fit and (args.family or args.order)):
         raise ValueError("give either a saved fit, or parameters such as -p H=0.8")
     _common.spare_input(args.fit, args.output)
     output_format(args.output, args.format)
     fit = load_results(args.fit) if args.fit else None
     own = Units.of(fit._record.labels) if fit else Units(None, None)
+    if METHODS[args.method].is_raw(dict(args.option or ())):
+        own = own._replace(unit=None)
     own_step = round(own.seconds * 1e9) if own.seconds else None
     step = nanoseconds("bin", args.bin) if args.bin else own_step
     if (own_step and step != own_step) or (own.unit and args.unit not in (None, own.unit)):
@@ -86,7 +89,7 @@ def _chunks(args: argparse.Namespace, n: int, fit: LRDResults | None) -> Iterabl
     method, options = METHODS[args.method], dict(args.option or ())
     check_options(method.name, method.prepare, options)
     if fit is None:
-        process = member(template(args.family, args.order), dict(args.param))
+        process = member(template(args.family or "fgn", args.order), dict(args.param))
     else:
         process = fit._fit.at_load if args.center else fit.process
     if not (method.streams and args.marginal == "gaussian" and n > _CHUNK * _CENTRED):

@@ -86,11 +86,11 @@ def pair(name: str, value: Any, least: int, most: int, gap: int = 1) -> tuple[in
     return low, high
 
 
-def block_sizes(n: int, scales: Any, least: int, blocks: int, number: int) -> Ints:
-    """Space sizes evenly on a log scale: by default from 16 to those that give `blocks` blocks."""
+def block_sizes(n: int, scales: Any, least: int, blocks: int, number: int, start: int = 16) -> Ints:
+    """Space sizes evenly on a log scale: by default from `start` to those that give `blocks`."""
     if scales is None:
         high = max(n // blocks, min(n // 2, 32, 8 * least))
-        scales = max(min(16, high // 8), least), high
+        scales = max(min(start, high // 8), least), high
     low, high = pair("scales", scales, least, n // 2, gap=2)
     return np.unique(np.geomspace(low, high, count("nscales", number, 3)).round().astype(np.int64))
 

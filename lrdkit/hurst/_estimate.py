@@ -18,6 +18,7 @@ from lrdkit.likelihood._checks import qu
 from lrdkit.likelihood._doubts import SPURIOUS, data_doubts
 
 KINDS = ("increments", "path")
+_AS_PATH = "kind='path' (--kind path)"
 
 
 def estimate_hurst(
@@ -157,22 +158,20 @@ def _prepare(
             raise ValueError("a path doesn't return to zero in its gaps; use missing='interpolate'")
         sample = as_sample(np.diff(sample.values))._replace(labels=sample.labels)
     data = Data(sample, workers)
-    return data, data_doubts(sample, data.ordinates, "Set kind to 'path', or pass the increments.")
+    return data, data_doubts(sample, data.ordinates, f"Pass the increments, or {_AS_PATH}.")
 
 
 def _out_of_range(estimates: dict[Any, float], kind: str) -> list[FitWarning]:
     doubts = []
     if high := [method for method, H in estimates.items() if H >= 0.999]:
         doubts.append(
-            f"H is at or above 1 by {', '.join(high)}, which no stationary series has. Over these "
-            "scales the series is a running total (set kind to 'path'), has a trend or a cycle, "
-            "or has strong short memory (use wider bins or coarser scales)."
+            f"H is about 1 or above by {', '.join(high)}, which no stationary series has. Over "
+            "these scales the series has a trend, a cycle or strong short memory (use wider bins "
+            f"or coarser scales), or is a running total: pass {_AS_PATH}."
         )
     path = kind.lower() == "path"
     if low := [method for method, H in estimates.items() if (0.05 if path else 0.001) >= H]:
-        cause = (
-            "is not a path (set kind to 'increments')" if path else "was differenced once too often"
-        )
+        cause = "is not a path" if path else "was differenced once too often"
         doubts.append(f"H is about 0 or below by {', '.join(low)}: the series probably {cause}.")
     return [FitWarning(doubt) for doubt in doubts]
 
@@ -190,7 +189,7 @@ def _disagreement(table: pd.DataFrame) -> list[FitWarning]:
         FitWarning(
             f"The estimates disagree by more than chance ({low} {H[low]:.2f}, {high} "
             f"{H[high]:.2f}), so the series is not fGn: it scales differently at different "
-            "scales. Whittle follows the finest ones; local-whittle and wavelet speak for long "
+            "scales. Whittle follows the finest ones; local-whittle speaks best for long "
             "memory itself. Look at the diagrams, and compare the model families."
         )
     ]

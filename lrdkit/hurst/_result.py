@@ -61,7 +61,7 @@ class HurstResult:
 
     @property
     def bse(self) -> float:
-        """The standard error: from theory, or else from seeded simulations of the fitted fGn."""
+        """The standard error, from theory, or else from seeded simulations of the fitted fGn."""
         return self._error[0]
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
@@ -102,7 +102,7 @@ class HurstResult:
             ax.xaxis.set_major_formatter("{x:g}")
         ax.tick_params(axis="x", which="minor", labelbottom=False)
         rising = diagram.fitted[-1] > diagram.fitted[0]
-        ax.legend(frameon=False, loc="upper left" if rising else "lower left")
+        ax.legend(frameon=False, loc="upper left" if rising else "upper right")
         return ax
 
     @property

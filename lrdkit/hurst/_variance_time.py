@@ -13,7 +13,8 @@ def variance_time(
     data: Data, *, scales: Any = None, nscales: int = 20, corrected: bool = True
 ) -> Diagram:
     """Regress, allowing by default for the variance that subtracting the sample mean hides."""
-    sizes, path = block_sizes(data.n, scales, 1, 16, nscales), data.path
+    # Starting from larger blocks, as the other methods do, doubles the scatter at high H.
+    sizes, path = block_sizes(data.n, scales, 1, 16, nscales, start=2), data.path
     variances = data.by_size(lambda m: block_variance(path, m), sizes)
     x, y = np.log(sizes), np.log(variances)
     if corrected:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc, digamma, zeta
+from scipy.special import digamma, zeta
 
 from lrdkit._jit import kernel
 from lrdkit._typing import Floats
@@ -16,8 +16,8 @@ from lrdkit.synthesis._wavelet import DAUBECHIES
 
 _FEWEST = 4  # coefficients at an octave
 _BENT = 6  # octaves after which the diagram of fGn is straight
-_SIZE = 0.005  # of the test that drops an octave
-_PRICE = 4.0  # in chi-square, of dropping one; a stray coarse point mustn't cost all the fine ones
+_FINEST = 3  # the octaves before this one are mostly short memory in real traffic
+_PRICE = 7.0  # of dropping another, in chi-square
 
 
 def wavelet(data: Data, *, octaves: Any = None, wavelet: str = "db2") -> Diagram:
@@ -56,14 +56,10 @@ def wavelet(data: Data, *, octaves: Any = None, wavelet: str = "db2") -> Diagram
 
     if octaves is not None:
         return fit(*pair("octaves", octaves, 1, last))[0]
-    # Drop fine octaves until the points pass for a line, but keep five of them.
-    tried = []
-    for first in range(2 if last > 5 else 1, max(last - 4, 1) + 1):
-        diagram, misfit = fit(first, last)
-        tried.append((misfit + _PRICE * first, first, diagram))
-        if chdtrc(max(last - first - 1, 1), misfit) > _SIZE:
-            break
-    return min(tried)[2]
+    # Drop fine octaves where that straightens the line by more than chance, but keep five.
+    coarsest = max(last - 4, 1)
+    fits = (fit(first, last) for first in range(min(_FINEST, coarsest), coarsest + 1))
+    return min(fits, key=lambda outcome: outcome[1] + _PRICE * outcome[0].used[0])[0]
 
 
 def _log_energies(H: float, low: Floats, high: Floats, octaves: int) -> Floats:

@@ -49,8 +49,8 @@ def fit_doubts(fit: Estimate) -> list[FitWarning]:
         if values[name] in bounds:
             side = "lower" if values[name] == bounds[0] else "upper"
             doubts.append(
-                f"{name} is at its {side} bound, {values[name]:g}: the series asks for more than "
-                "this family can give. Compare the families."
+                f"{name} is at its {side} bound, {values[name]:g}: the best fit lies at the edge "
+                "of this family, or beyond it. Compare the families."
             )
     if len(free) > 1 and (vague := _ridge(fit, free)):
         doubts.append(
@@ -63,6 +63,13 @@ def fit_doubts(fit: Estimate) -> list[FitWarning]:
             f"The fitted variance is {ratio:.3g} times the sample's: most of it lies in swings "
             "slower than the trace can show. Consider fixing the variance at the sample's."
         )
+    if "mean" in fit.fixed and fit.exact is None:
+        spread = values["variance"] * fit.process._sum_variance(np.array([float(fit.nobs)]))[0]
+        if (fit.nobs * (values["mean"] - fit.sample_mean)) ** 2 > 16 * spread:
+            doubts.append(
+                f"The fixed mean is far from the sample's, {fit.sample_mean:.6g}. Whittle's "
+                "likelihood and its AIC don't see the mean: use the exact likelihood to judge it."
+            )
     return [FitWarning(doubt) for doubt in doubts]
 
 

@@ -66,7 +66,6 @@ class Objective:
         self._held = np.array([fixed.get(p.name, np.nan) for p in parameters])
         bounds = [[to_search(p, bound) for bound in p.bounds] for p in self.free]
         self.lower, self.upper = np.reshape(bounds, (-1, 2)).T
-        self.calls = 0
 
     def holding(self, **values: float) -> "Objective":
         """Give the objective with more parameters held."""
@@ -74,7 +73,6 @@ class Objective:
 
     def __call__(self, points: Floats) -> Floats:
         """Evaluate rows of free parameters; those that give no process are infinite."""
-        self.calls += len(points)
         with np.errstate(all="ignore"):
             return self.combine(*self.likelihood.terms(self.shapes(points)))
 

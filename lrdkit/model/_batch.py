@@ -143,6 +143,8 @@ def _items(data: Any) -> tuple[pd.Index, Any]:
             return data.columns, data.to_numpy().T
         return data.columns, [column for _, column in data.items()]
     if isinstance(data, np.ndarray) and data.ndim == 2:
+        if len(data) < SHORTEST <= data.shape[1]:
+            raise DataError(f"each series is a column, and these have {len(data)} values; use .T")
         plain = type(data) is np.ndarray and data.dtype.kind in "biuf"
         return pd.RangeIndex(data.shape[1]), data.T if plain else list(data.T)
     if isinstance(data, Mapping):

@@ -154,7 +154,7 @@ class LRDModel:
             warn(doubt)
         return results
 
-    def loglike(self, params: Any, method: str = "whittle") -> float:
+    def loglike(self, params: Any, method: str | None = None) -> float:
         """Compute the log-likelihood.
 
         Parameters
@@ -162,12 +162,13 @@ class LRDModel:
         params : array_like or mapping
             In the order of `param_names`. If the mean and variance are left out, the best are used.
         method : {"whittle", "mle"}, optional
-            Which likelihood. Whittle's doesn't depend on the mean.
+            By default that of the latest fit, or else Whittle's, which ignores the mean.
 
         Returns
         -------
         float
         """
+        method = method or (self._latest._record.settings.method if self._latest else "whittle")
         given, sample = self._named(params), self._sample
         process = member(self._template, given)
         shapes = np.array([process._shape])

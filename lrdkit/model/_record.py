@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from lrdkit._sample import Labels, Sample
 from lrdkit.exceptions import FitWarning, LRDWarning
 from lrdkit.likelihood._checks import HypothesisTest, beran, qu
+from lrdkit.likelihood._doubts import SPURIOUS
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood._inference import Inference
 from lrdkit.likelihood._periodogram import periodogram
@@ -54,12 +55,36 @@ class Record:
             raise ValueError("a saved fit doesn't hold its trace; fit the trace again for this")
         return self.sample
 
+    @property
+    def doubtful(self) -> bool:
+        """Whether the fit itself, rather than its data, earned a warning."""
+        return any(isinstance(warning, FitWarning) for warning in self.warnings)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the tests and the warnings mean for the reader of the estimates."""
+        tests, notes = self.tests, []
+        if self.doubtful:
+            notes.append("Standard errors mislead in such a fit. Go by the intervals.")
+        if tests.goodness_of_fit.pvalue < 0.01:
+            notes.append(
+                "Beran's test rejects this family, and the intervals assume that it is right. "
+                "Compare the families, or try a wider bin."
+            )
+        if tests.spurious_memory.pvalue < 0.01:
+            notes.append(SPURIOUS)
+        if tests.kurtosis > 6 and not self.inference.robust:
+            notes.append(
+                f"The values are far from Gaussian (kurtosis {tests.kurtosis:.3g}), so the "
+                "intervals may be too narrow. Pass cov_type='robust' (--cov-type robust)."
+            )
+        return notes
+
     @cached_property
     def inference(self) -> Inference:
         """The standard errors and intervals."""
-        doubtful = any(isinstance(warning, FitWarning) for warning in self.warnings)
         # With several parameters, Wald intervals cover too seldom in the fits that look sound.
-        profile = doubtful or len(self.fit.free) > 1
+        profile = self.doubtful or len(self.fit.free) > 1
         robust = self.settings.cov_type == "robust"
         return Inference.of(self.fit, self.trace, robust=robust, profile=profile)
 

@@ -50,7 +50,7 @@ class LRDResults:
 
     @property
     def params(self) -> pd.Series:
-        """The estimates: the shape parameters, then the mean and the variance."""
+        """The estimates of the shape parameters, the mean and the variance."""
         return self._series(list(self._fit.values.values()))
 
     @property
@@ -65,7 +65,7 @@ class LRDResults:
 
     @property
     def cov_type(self) -> str:
-        """The kind of standard errors: "nonrobust" or "robust"."""
+        """The kind of standard errors, "nonrobust" or "robust"."""
         return self._record.settings.cov_type
 
     @property
@@ -85,7 +85,7 @@ class LRDResults:
 
     @property
     def mle_retvals(self) -> dict[str, Any]:
-        """How the search ended: "converged", "iterations" and "fopt", which is ``-llf / nobs``."""
+        """How the search ended, as "converged", "iterations" and "fopt" (``-llf / nobs``)."""
         fit = self._fit
         return {
             "converged": fit.converged,
@@ -234,7 +234,10 @@ class LRDResults:
             workers,
             progress,
         )
-        return self._record.labels.attach(paths)
+        labels = self._record.labels
+        if paths.dtype.kind == "i":  # raw counts aren't in the trace's unit
+            labels = labels._replace(name="count", unit=None)
+        return labels.attach(paths)
 
     def plot_diagnostics(self, fig: "Figure | None" = None) -> "Figure":
         """Plot the trace, and its autocorrelation, spectrum and variance-time diagram with the fit.

@@ -11,7 +11,6 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from lrdkit.likelihood._checks import HypothesisTest
-from lrdkit.likelihood._doubts import SPURIOUS
 from lrdkit.model._record import Record
 from lrdkit.processes._families import takes_order
 
@@ -126,19 +125,7 @@ def summarise(record: Record, alpha: float) -> Summary:
 
 
 def _notes(record: Record) -> list[str]:
-    tests, notes = record.tests, [f"Warning: {warning}" for warning in record.warnings]
-    if tests.goodness_of_fit.pvalue < 0.01:
-        notes.append(
-            "Note: Beran's test rejects this family, and the intervals assume that it is right. "
-            "Compare the families, or try a wider bin."
-        )
-    if tests.spurious_memory.pvalue < 0.01:
-        notes.append(f"Note: {SPURIOUS}")
-    if tests.kurtosis > 6 and not record.inference.robust:
-        notes.append(
-            f"Note: The values are far from Gaussian (kurtosis {tests.kurtosis:.3g}), so these "
-            "standard errors may be too small. Set cov_type to robust."
-        )
+    notes = [f"Warning: {text}" for text in record.warnings] + [f"Note: {n}" for n in record.notes]
     return [f"[{i}] {note}" for i, note in enumerate(notes, start=1)]
 
 

@@ -66,7 +66,7 @@ class Process(ABC):
     @property
     @abstractmethod
     def hurst(self) -> float:
-        """The Hurst exponent: the variance of a sum of t values grows as ``t ** (2 * hurst)``."""
+        """The Hurst exponent. The variance of a sum of t values grows as ``t ** (2 * hurst)``."""
 
     def acf(self, lags: ArrayLike) -> Floats:
         """Compute the autocorrelation.
@@ -199,7 +199,7 @@ def require_process(process: Any) -> Process:
     """Check that an argument is a process."""
     if not isinstance(process, Process):
         hint = "pass results.process" if hasattr(process, "process") else "try lrdkit.FGN(0.8)"
-        raise ValueError(f"process must be a process, not {type(process).__name__}; {hint}")
+        raise ValueError(f"process must be a process, not {process!r:.60}; {hint}")
     return process
 
 

@@ -18,8 +18,11 @@ FAMILIES: dict[str, type[Process]] = {
 
 def takes_order(family: str) -> bool:
     """Tell whether a family has an order to choose."""
-    make = FAMILIES[choice("family", family, FAMILIES)]._template
-    return "order" in inspect.signature(make).parameters
+    return _has_order(FAMILIES[choice("family", family, FAMILIES)])
+
+
+def _has_order(family: type[Process]) -> bool:
+    return "order" in inspect.signature(family._template).parameters
 
 
 def template(family: str, order: Any = None) -> Process:
@@ -42,7 +45,8 @@ def checked_values(family: Process, values: Mapping[str, Any]) -> dict[str, floa
     """Check that values are finite and name parameters of a family; put them in its order."""
     names = named_values(family)
     for name in values.keys() - names.keys():
-        raise ValueError(f"{family._title} has no parameter {name!r}; it has {', '.join(names)}")
+        known = f"{'at this order ' * _has_order(type(family))}it has {', '.join(names)}"
+        raise ValueError(f"{family._title} has no parameter {name!r}; {known}")
     return {name: number(name, values[name]) for name in names if name in values}
 
 

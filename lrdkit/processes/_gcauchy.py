@@ -55,7 +55,7 @@ class GCauchy(AnalyticProcess):
 
     @property
     def hurst(self) -> float:
-        """The Hurst exponent: ``1 - beta / 2`` for `beta` below 1, and 1/2 otherwise."""
+        """The Hurst exponent, ``1 - beta / 2`` for `beta` below 1, and 1/2 otherwise."""
         return max(1 - self.beta / 2, 0.5)
 
     @property

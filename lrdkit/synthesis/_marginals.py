@@ -88,7 +88,7 @@ def reshape(z: Floats, quantiles: Quantiles, rng: np.random.Generator, center: b
         raise ValueError("the marginal's quantiles aren't finite numbers; check its parameters")
     x = np.empty(n)
     x[np.lexsort((rng.random(n), z))] = values  # counts have ties, which mustn't sort by time
-    if n > 3:
+    if n > 3 and z.min() < z.max():
         _restore_spectrum(x, values, np.abs(scipy.fft.rfft(z - z.mean())))
     return x
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from lrdkit._validation import check_options, choice
+from lrdkit._validation import check_options, choice, options_of, warn
+from lrdkit.exceptions import FitWarning
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import UnservedError
 from lrdkit.synthesis._cholesky import cholesky
@@ -29,10 +30,20 @@ class Method(NamedTuple):
     streams: bool = False
     longest: float = math.inf
     raw_option: str = ""  # the option that turns off scaling to the mean and variance
+    crowd_option: str = ""  # the option that sets how many sources are summed
 
     def is_raw(self, options: dict[str, Any]) -> bool:
         """Tell whether these options ask for unscaled values."""
         return bool(options.get(self.raw_option))
+
+    def warn_if_flat(self, process: Process, options: dict[str, Any]) -> None:
+        """Say if, by default, too few sources change in a step for a path to look like a trace."""
+        name = self.crowd_option
+        if name and name not in options:
+            enough = 1 / (1 - process.acf(1))
+            if options_of(self.prepare)[name] < enough:
+                advice = f"Set {name} above {10 * enough:.0f}, or use davies-harte."
+                warn(FitWarning(f"{self.name} paths of this fit are flat in most steps. {advice}"))
 
     def set_up(self, process: Process, n: int | None, options: dict[str, Any]) -> Any:
         """Prepare for n values, or for a stream; refuse by naming the methods that would do."""
@@ -74,9 +85,19 @@ METHODS = {
         Method("paxson", paxson, _ANY, exact=False),
         Method("wavelet", wavelet, _ANY, exact=False),
         Method("micropulses", micropulses, "fGn", exact=True, streams=True),
-        Method("mginf", mginf, _CONVEX, exact=True, streams=True, raw_option="counts"),
-        Method("srp", srp, _CONVEX, exact=True, streams=True),
-        Method("onoff", onoff, "fGn with H > 1/2", exact=False, streams=True),
+        Method(
+            "mginf",
+            mginf,
+            _CONVEX,
+            exact=True,
+            streams=True,
+            raw_option="counts",
+            crowd_option="occupancy",
+        ),
+        Method("srp", srp, _CONVEX, exact=True, streams=True, crowd_option="sources"),
+        Method(
+            "onoff", onoff, "fGn with H > 1/2", exact=False, streams=True, crowd_option="sources"
+        ),
         Method("rmd", rmd, "fGn", exact=False),
     ]
 }

@@ -94,6 +94,8 @@ def draw(
     # Beyond its output, a method that holds a whole path takes about ten times one.
     _check_memory(8 * n * (total + (0 if method.streams and quantiles is None else 10)))
     generator = method.set_up(process, n, options)
+    if center and not raw:
+        method.warn_if_flat(process, options)
     paths = np.empty((total, n), dtype=np.int64 if raw else float)
     groups = pieces(total, _GROUP // n)
     streams = split_rng(np.random.default_rng(rng))

@@ -92,6 +92,8 @@ def regroup(
     name: str = "",
 ) -> pd.Series:
     """Label evenly spaced values, as amounts, and sum them by the bin or group asked for."""
+    if unit and unit.per and step is None and request.unit is None:
+        unit = None  # rates at an unknown step can still be fitted, but they are no amounts
     if unit and unit.per:
         if step is None:
             raise TraceError(

@@ -110,20 +110,21 @@ def _usual_width(rows: list[list[str]]) -> int:
     return Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
 
 
-def _tidiness(lines: list[str], delimiter: str, decimal: str | None) -> tuple[float, bool]:
-    """Score a delimiter by the share of cells that are values, then by whether a header agrees."""
+def _tidiness(lines: list[str], delimiter: str, decimal: str | None) -> float:
+    """Score a delimiter by the share of cells that are values, and by whether a header agrees."""
     rows = [_split(line, delimiter) for line in lines]
     body = rows[len(rows) // 2 :]
     width = _usual_width(body)
     if (width == 1 and delimiter != UNDIVIDED) or (delimiter == decimal and '"' not in lines[-1]):
-        return -1, False
+        return -1
     even = [row for row in body if len(row) == width]
     cells = [cell for row in even for cell in row[:100] if cell.lower() not in MISSING]
     share = sum(map(is_value, cells)) / max(len(cells), 1)
     if share and delimiter in "\t;|":  # these are hardly ever part of a cell
         share = 1
     headers = [row for row in rows[: len(rows) // 2] if not any(map(is_value, row))]
-    return share * len(even) / len(body), bool(headers) and len(headers[-1]) == width
+    agrees = bool(headers) and len(headers[-1]) == width
+    return share * len(even) / len(body) + (0.2 if share and width > 1 else 1e-6) * agrees
 
 
 def _is_aligned(rows: list[list[str]]) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 from lrdkit.exceptions import TraceError
 
 MAX_BINS = 2**28
+PACKET_SIZES = "packet bytes"  # the name of a series that lists packets, not bins
 
 BINARY_FORMATS = ("pcap", "pcapng", "npy")
 PACKET_FORMATS = ("packets", "lbl")

@@ -12,7 +12,14 @@ from lrdkit._validation import warn
 from lrdkit.exceptions import TraceError, TraceWarning
 from lrdkit.traces._binning import Pieces, bin_packets
 from lrdkit.traces._npy import read_npy
-from lrdkit.traces._options import BINARY_FORMATS, MAX_BINS, Request, option, protocol_number
+from lrdkit.traces._options import (
+    BINARY_FORMATS,
+    MAX_BINS,
+    PACKET_SIZES,
+    Request,
+    option,
+    protocol_number,
+)
 from lrdkit.traces._source import Source, open_source
 from lrdkit.traces._text import read_text
 from lrdkit.traces._trace import Trace
@@ -162,8 +169,8 @@ def read_series(
     time_column : str or int, optional
         The column of times, by name or by position from 0.
     step : str or timedelta, optional
-        The time between values. It gives times to a file that has none, and moves the
-        uneven timestamps of a poller to the nearest step.
+        The time between rows or frames. It gives times to a file that has none, and moves
+        the uneven timestamps of a poller to the nearest step.
     gaps : {"raise", "zero", "interpolate"}, default "raise"
         How to fill the steps that a monitoring export has no value for.
     repeats : {"raise", "mean", "sum", "first", "last"}, default "raise"
@@ -286,4 +293,4 @@ def _series_of(trace: Trace, request: Request) -> pd.Series:
         raise TraceError("no packets match the filter" if filtered else "there are no packets")
     if request.bin:
         return trace.bin(pd.Timedelta(request.bin), request.count, max_bins=request.max_bins)
-    return labelled(trace.size, Unit("bytes", assumed=trace.assumed_unit))
+    return labelled(trace.size, Unit("bytes", assumed=trace.assumed_unit)).rename(PACKET_SIZES)

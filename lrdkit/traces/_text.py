@@ -12,6 +12,7 @@ from lrdkit.traces._packet_lists import is_lbl, length_columns, read_lbl, read_p
 from lrdkit.traces._source import Source
 from lrdkit.traces._table import Table
 from lrdkit.traces._times import (
+    first_skip,
     is_row_number,
     looks_like_sizes,
     read_times,
@@ -79,4 +80,10 @@ def _read_column(table: Table, column: int) -> pd.Series:
         f"a column without times (see {option('time_column')})", "column", "gop", "unit", "step"
     )
     values = table.numbers(column, missing=True)
+    if column and (row := first_skip(table)):
+        request.warnings.append(
+            f"the first column skips or repeats at line {table.lines[row]}, and the values are "
+            f"taken in their order; if it is a time, name it with {option('time_column', 0)} or "
+            f"fill its gaps"
+        )
     return regroup(values, settle_unit(request.unit, name), request.step, 0, request, name)

@@ -91,6 +91,22 @@ def is_row_number(table: Table, column: int) -> bool:
     return len(cells) > 1 and bool(counts.mean() > 0.9)
 
 
+def first_skip(table: Table) -> int:
+    """Find the row where a first column that counts steadily, or in months, breaks step; else 0."""
+    if 0 in table.numeric:
+        counts = table.floats(0)
+    elif 0 in table.columns_of(re.compile(r"\d+:|\d{4}-\d\d").fullmatch):
+        number, month = table.text(0).str.extract(r"(\d+)-?(\d\d)?").to_numpy(float).T
+        counts = np.where(np.isnan(month), number, 12 * number + month)
+    else:
+        return 0
+    steps = np.diff(counts[np.isfinite(counts)])
+    if not len(steps) or not (usual := np.median(steps)):
+        return 0
+    odd = np.abs(steps / usual - 1) > 0.25
+    return int(odd.argmax()) + 1 if 0 < odd.mean() < 0.2 else 0
+
+
 def read_times(table: Table, column: int, tick: int | None = None) -> Ints:
     """Read a column of times. Numbers count in `tick` nanoseconds unless the name says else."""
     if column in table.numeric:

@@ -26,7 +26,8 @@ _TIME_UNITS = {
 
 _PREFIX = r"(?P<prefix>[kmgt]i?|kilo|mega|giga)?"
 _WORD = r"(?P<word>bytes?|octets?|bits?|packets?|pkts?|frames|b|p(?=ps|/s))"
-_PER = r"(?P<per>ps|(?: ?/ ?| per )(?:s|secs?|second|min|minute|h|hour))?"
+_PERIOD = r"(?: ?/ ?| per )(?:s|secs?|second|min|minute|h|hour)"
+_PER = rf"(?P<per>ps|{_PERIOD})?"
 _UNIT = re.compile(rf"(?<![a-z]){_PREFIX}{_WORD}{_PER}(?![a-z])", re.IGNORECASE)
 
 
@@ -87,22 +88,31 @@ def unit_in(label: str) -> Unit | None:
         return None
     match = found[-1]
     word, prefix, per = match["word"], (match["prefix"] or "").lower(), match["per"]
-    if word == "B" or word.lower().startswith(("byte", "octet")):
+    if later := not per and re.search(rf"{_PERIOD}\b", label[match.end() :], re.IGNORECASE):
+        per = later[0]  # as in "Bytes Received/sec"
+    if (word == "B" and per != "PS") or word.lower().startswith(("byte", "octet")):
         name = "bytes"
     else:
         name = "bits" if word[0] in "bB" else "packets"
     scale = (1024 if prefix[1:] == "i" else 1000) ** ("kmgt".index(prefix[0]) + 1) if prefix else 1
+    if not per and re.search(r"(?i)\bi?rate\b", label):
+        return Unit(name, scale, SECOND, assumed=f"{prefix}{name} per second")
     if not per:
         return Unit(name, scale)
     period = "min" if "min" in per.lower() else "h" if "h" in per.lower() else "s"
     return Unit(name, scale, _TIME_UNITS[period])
 
 
+def unit_named(text: str) -> Unit | None:
+    """Read text that is a unit and nothing else."""
+    return unit_in(f"({text})") if _UNIT.fullmatch(text) else None
+
+
 def settle_unit(given: str | None, label: str = "") -> Unit | None:
     """Return the unit that the caller gave, or else the one that `label` states."""
     if given is None:
         return unit_in(label)
-    if not _UNIT.fullmatch(str(given)) or not (unit := unit_in(f"({given})")):
+    if not (unit := unit_named(str(given))):
         raise TraceError(
             f"{option('unit')} must be bytes, bits or packets, with a prefix or as a rate if need "
             f"be ('kB', 'Mbit/s'), not {given!r}"

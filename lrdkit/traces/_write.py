@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from lrdkit._clock import Clock
 from lrdkit._files import replacing
 from lrdkit._progress import progress_bar
 from lrdkit._typing import Floats, Path
-from lrdkit.exceptions import TraceError
+from lrdkit.exceptions import DataError, TraceError
 from lrdkit.traces._csv import encode_csv
 from lrdkit.traces._npy import encode_npy
 from lrdkit.traces._ns3 import encode_ns3
 from lrdkit.traces._options import OUTPUT_FORMATS, UNITS, choose, option, whole
 from lrdkit.traces._replay import LARGEST_FRAME, SMALLEST_FRAME, USUAL_FRAME, encode_pcap
 from lrdkit.traces._rounding import whole_bytes
-from lrdkit.traces._units import Duration, nanoseconds, spell
+from lrdkit.traces._units import SECOND, Duration, nanoseconds, spell
 
 _SUFFIXES = {".csv": "csv", ".txt": "csv", ".npy": "npy", ".ns3": "ns3", ".pcap": "pcap"}
 _CHUNK = 1 << 16
@@ -183,16 +184,11 @@ def _values(series: ArrayLike) -> Floats:
 
 
 def _step_of(index: pd.Index) -> int | None:
-    """Return the step of a time index in nanoseconds."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+    """Return the step of a time index in nanoseconds. Months and the like have none."""
+    if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex | pd.PeriodIndex):
         return None
-    if len(index) < 2:
-        return index.freq.nanos if isinstance(index.freq, pd.offsets.Tick) else None
-    steps = np.diff(index.as_unit("ns").values.view(np.int64))
-    if (uneven := (steps != steps[0]) | (steps <= 0)).any():
-        raise TraceError(
-            f"the time index is uneven at position {np.argmax(uneven) + 1}; resample the series"
-        )
-    return int(steps[0])
+    try:
+        seconds = (Clock.of(index) if len(index) > 1 else Clock(step=index.freq)).seconds
+    except DataError as error:
+        raise TraceError(str(error)) from None
+    return round(seconds * SECOND) if seconds else None

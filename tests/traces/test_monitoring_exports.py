@@ -131,3 +131,36 @@ def test_cloudwatch_export(shared):
         lk.read_series(path)
     expected = pd.read_csv(path, index_col=0, parse_dates=True)["value"].asfreq("5min")
     np.testing.assert_allclose(lk.read_series(path, gaps="interpolate"), expected.interpolate())
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "assumed"),
+    [
+        ("Bytes Received/sec", "bytes", None),
+        ("Bits sent per second", "bits", None),
+        ("BPS", "bits", None),
+        ("rate(node_network_receive_bytes_total[5m])", "bytes", "bytes per second"),
+    ],
+)
+def test_rates_as_monitors_name_them(saved, name, unit, assumed):
+    y = lk.read_series(saved(f"Time,{name}\n2024-01-01 00:00,2\n2024-01-01 00:05,3\n"))
+    assert (y.tolist(), y.attrs["unit"], y.attrs.get("assumed_unit")) == ([600, 900], unit, assumed)
+
+
+def test_rates_without_times_are_read_as_they_are(saved):
+    y = lk.read_series(saved("Mbps\n2\n3\n"))
+    assert (y.tolist(), y.attrs) == ([2, 3], {})
+
+
+@pytest.mark.parametrize("label", ["{}:", "1970-{:02},", "19{:02},"])
+def test_a_gap_in_an_unknown_clock_is_not_closed_silently(saved, label):
+    rows = [f"{label.format(i)} {i * 7 % 5}\n" for i in range(1, 13)]
+    assert len(lk.read_series(saved("".join(rows)), column=1, format="column")) == 12
+    with pytest.warns(lk.TraceWarning, match="skips or repeats at line 4"):
+        lk.read_series(saved("".join(rows[:3] + rows[5:])), column=1, format="column")
+
+
+def test_a_unit_in_every_cell_is_reported(saved):
+    rows = "".join(f"2024-01-01 00:0{i}:00,496{i} kb/s\n" for i in range(9))
+    with pytest.raises(TraceError, match=r"line 2.*'4960 kb/s'"):
+        lk.read_series(saved("Time,eth0\n" + rows), column="eth0")

@@ -217,7 +217,7 @@ def test_options_that_do_not_apply_are_refused(saved, options):
 def test_a_column_has_times_only_if_given_them(saved):
     path = saved("Mbit/s\n1\n2\n3\n4\n5\n")
     with pytest.raises(TraceError, match=r"rates.*--step"):
-        lk.read_series(path)
+        lk.read_series(path, unit="Mbit/s")
     y = lk.read_series(path, step="100ms", bin="200ms")
     assert (y.tolist(), y.attrs["unit"]) == ([3e5, 7e5], "bits")
     with pytest.raises(TraceError, match=r"no times to bin by"):
