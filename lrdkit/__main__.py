@@ -1,8 +1,19 @@
-"""``python -m lrdkit``."""
+"""The ``lrdkit`` command, which ``python -m lrdkit`` also runs."""
 
+import gc
 import sys
 
 from lrdkit.cli._main import main
 
+
+def _run() -> int:
+    # Imports make a great many objects that never die. Sweeping them, along the way and again at
+    # exit, would take a quarter of a short run.
+    gc.set_threshold(1_000_000)
+    status = main()
+    gc.freeze()
+    return status
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(_run())

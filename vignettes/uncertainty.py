@@ -6,9 +6,9 @@
 # ## The statistics
 #
 # Whittle's estimator uses every frequency and assumes that the series is fGn at all of them. The
-# others leave out the finest scales, so they assume less and scatter more. The way to see both sides is
-# to simulate series whose H is known: here 100 of 8,192 values, from pure fGn and from a process
-# that also has short memory. Both have H = 0.7.
+# others leave out the finest scales, so they assume less and scatter more. To see both sides,
+# simulate series whose H is known: here 100 of 8,192 values, from pure fGn and from a process that
+# also has short memory. Both have H = 0.7.
 
 # %%
 import textwrap

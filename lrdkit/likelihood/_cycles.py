@@ -52,7 +52,10 @@ def peaks(ordinates: Floats) -> Ints:
         while start < m - 1:
             stop = min(2 * start + 1, m - 1)
             top, height = -1, _SHARE * m  # the ordinates average 1
-            for j in range(start, stop):
+            band, above = y[start:stop], 0
+            for j in range(band.size):  # counting vectorises, and nearly always finds none
+                above += band[j] > height
+            for j in range(start, stop if above else start):
                 if y[j] > height:
                     top, height = j, y[j]
             if top >= 0:
