@@ -1,4 +1,5 @@
 import json
+import shlex
 import subprocess
 import sys
 
@@ -18,7 +19,7 @@ def run(capsys, tmp_path, monkeypatch):
 
     def command(line, status=0):
         try:
-            code = main(line.split())
+            code = main(shlex.split(line))
         except SystemExit as stop:
             code = stop.code
         out, err = capsys.readouterr()
@@ -29,9 +30,9 @@ def run(capsys, tmp_path, monkeypatch):
 
 
 def test_the_bellcore_trace(run, shared):
-    text = run(f"fit {shared}/ethernet/BC-pAug89-first10000.TL --bin 10ms")
+    text = run(f"fit '{shared}'/ethernet/BC-pAug89-first10000.TL --bin 10ms")
     assert "Hurst exponent 0.7800" in " ".join(text.split())
-    assert "bits were assumed" in run(f"fit {shared}/video/asu_starWars4_terse.txt --gop 16")
+    assert "bits were assumed" in run(f"fit '{shared}'/video/asu_starWars4_terse.txt --gop 16")
 
 
 def test_fit_reports_what_the_library_finds(run):
@@ -109,7 +110,7 @@ def test_pictures_are_saved(run, tmp_path, line):
         ("simulate -n 5", 1, "saved fit"),
         ("simulate -n 5 -p H=2", 1, "between 0 and 1"),
         ("simulate -n 5 -p H=0.7 -o x.xlsx", 1, "format"),
-        (f"queue {lk.datasets.path('tcp')} --load 0.7", 1, "--bin"),
+        (f"queue '{lk.datasets.path('tcp')}' --load 0.7", 1, "--bin"),
         ("simulate fit.json -n 5 --family gfgn", 1, "either"),
         ("queue dataset:video --capacity 100", 1, "100Mbit/s"),
     ],

@@ -69,6 +69,8 @@ def count_bins(span: int, width: int, max_bins: int) -> int:
             f"{spell(width)}, over the limit of {max_bins:,}; pass {option('bin', spell(enough))} "
             f"or wider, or raise {option('max_bins')}"
         )
+    if span == 0:
+        raise TraceError("all the packets have one time, so they fill no bin; use a longer trace")
     if bins == 0:
         raise TraceError(
             f"the trace spans {spell(span)}, less than one bin of {spell(width)}; "
