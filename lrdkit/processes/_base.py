@@ -170,7 +170,7 @@ class Process(ABC):
 
     def _sum_variance(self, t: Floats) -> Floats:
         """Compute the variance of a sum of t values, for unit variance; linear between whole t."""
-        r = self._acf(np.arange(1.0, min(t.max(), 2048 + self._transient) + 1))
+        r = self._acf(np.arange(1.0, min(float(t.max()), 2048 + self._transient) + 1))
         last = np.minimum(t, len(r)).astype(int) - 1
         total = t * np.cumsum(r)[last] - np.cumsum(np.arange(1, len(r) + 1) * r)[last]
         far = t > len(r)

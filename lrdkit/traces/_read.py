@@ -258,7 +258,9 @@ def _reading(path: Path, request: Request) -> Iterator[tuple[Source, str | None]
     except TraceError as error:
         # What was left out may be why nothing is left.
         notes = "".join(f"; {note}" for note in dict.fromkeys(request.warnings))
-        raise TraceError(f"{name}: {error}{notes}") from None
+        # A new error here would, on Python 3.13, keep the read buffers alive in a cycle.
+        error.args = (f"{name}: {error}{notes}",)
+        raise
     for note in dict.fromkeys(request.warnings):
         warn(TraceWarning(f"{name}: {note}"))
 

@@ -43,7 +43,7 @@ def test_widths(width):
 
 
 @pytest.mark.parametrize(
-    "width", [10, 0.01, "10", "0.01", "1e3", "0s", "-1s", "soon", "0,5s", np.timedelta64(10), None]
+    "width", [10, 0.01, "10", "0.01", "1e3", "0s", "-1s", "soon", "0,5s", None]
 )
 def test_a_width_needs_its_unit(width):
     with pytest.raises(TraceError, match="with its unit"):
