@@ -43,9 +43,9 @@ def run(args: argparse.Namespace) -> None:
     fits = fit_families(
         y, list(FAMILIES) if every else args.family, args.order, args.missing, options
     )
-    best = min(fits.values(), key=lambda fit: fit.aic)
+    ranked = sorted(fits.values(), key=lambda fit: fit.aic)
+    best = ranked[0]
     if args.json:
-        ranked = sorted(fits.values(), key=lambda fit: fit.aic)
         reports = [_report(fit, args.alpha, read_warnings) for fit in ranked]
         text: Any = reports if every else reports[0]
     else:

@@ -15,8 +15,8 @@ from lrdkit.processes._fgn import FGN
 
 #: From a random stream, a number of paths and a number of threads to the paths, one a row.
 Sampler: TypeAlias = Callable[[np.random.Generator, int, int | None], Floats]
-#: From a random stream and a number of threads to one endless path, in segments.
-Source: TypeAlias = Callable[[np.random.Generator, int | None], Iterator[Floats]]
+#: From a random stream to one endless path, in segments.
+Source: TypeAlias = Callable[[np.random.Generator], Iterator[Floats]]
 
 
 class UnservedError(ValueError):

@@ -24,7 +24,7 @@ def mginf(process: Process, *, occupancy: float = 100.0, counts: bool = False) -
     lifetimes = lifetimes_of(process)
     common, rare, rare_rate = _classes(process, occupancy)
 
-    def segments(rng: np.random.Generator, workers: int | None) -> Iterator[Floats]:
+    def segments(rng: np.random.Generator) -> Iterator[Floats]:
         # A stationary start: the sessions in progress one step before the first value.
         ends = lifetimes.remaining.draw(rng, rng.poisson(occupancy)) - 1
         carried = np.zeros(len(common) + 1)

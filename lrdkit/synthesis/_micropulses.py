@@ -42,7 +42,7 @@ def micropulses(process: Process, *, epsilon: float = 0.1, cutoff: float | None 
         exponents = rng.standard_exponential(count) / tail
         return b * np.exp(np.minimum(exponents, 600, out=exponents), out=exponents)
 
-    def segments(rng: np.random.Generator, workers: int | None) -> Iterator[Floats]:
+    def segments(rng: np.random.Generator) -> Iterator[Floats]:
         # The pulses alive at time 0 are wider than most, and each is at a uniform stage.
         width = widths(rng, rng.poisson(rate * mean_width), delta - 1)
         end: Floats = width * rng.random(width.size)

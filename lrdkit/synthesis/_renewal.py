@@ -37,7 +37,7 @@ def _superposition(lifetimes: Lifetimes, sources: int, *, alternate: bool) -> So
         raise ValueError(f"sources can't exceed {_MOST:,}: the cost grows with their number")
     rate = sources / lifetimes.mean
 
-    def segments(rng: np.random.Generator, workers: int | None) -> Iterator[Floats]:
+    def segments(rng: np.random.Generator) -> Iterator[Floats]:
         ends, levels = lifetimes.remaining.draw(rng, sources), normals(rng, sources)
         if alternate:
             levels = np.copysign(1.0, levels)

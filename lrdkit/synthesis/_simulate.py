@@ -105,7 +105,7 @@ def draw(
         block, own, share = paths[groups[i]], streams(i), max(threads // len(groups), 1)
         if method.streams:
             for path in block:
-                _Reader(generator(own, share), shift, scale).read(path, advance)
+                _Reader(generator(own), shift, scale).read(path, advance)
         else:
             _scale(generator(own, len(block), share), shift, scale, block)
             advance(block.size)
@@ -142,8 +142,10 @@ def stream(
         The length of each array.
     method : str, optional
         "state-space" (Gaussian), "mginf", "micropulses", "srp" or "onoff".
-    rng, workers, **options
+    rng, **options
         As in `simulate`.
+    workers : int, optional
+        The most threads to use. Every method makes a stream on one.
 
     Returns
     -------
@@ -158,7 +160,8 @@ def stream(
     """
     size, chosen = count("chunk_size", chunk_size), method_named(method)
     source, raw = chosen.set_up(require_process(process), None, options), chosen.is_raw(options)
-    segments = source(split_rng(np.random.default_rng(rng))(0), thread_count(workers))
+    thread_count(workers)  # only to check it
+    segments = source(split_rng(np.random.default_rng(rng))(0))
     shift, scale = (0.0, 1.0) if raw else (process.mean, math.sqrt(process.variance))
     return _Stream(_Reader(segments, shift, scale), size, np.int64 if raw else float)
 

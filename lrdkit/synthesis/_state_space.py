@@ -33,11 +33,11 @@ def state_space(process: Process, *, tolerance: float = 1e-6) -> Source:
     if len(b) == len(a) == 1:
         return source
 
-    def filtered(rng: np.random.Generator, workers: int | None) -> Iterator[Floats]:
+    def filtered(rng: np.random.Generator) -> Iterator[Floats]:
         from scipy.signal import lfilter
 
         memory, skip = np.zeros(max(len(a), len(b)) - 1), process._transient
-        for segment in source(rng, workers):
+        for segment in source(rng):
             x, memory = lfilter(b, a, segment, zi=memory)
             yield x[skip:]  # the start from rest is forgotten to the last digit
             skip = max(skip - len(x), 0)
@@ -104,7 +104,7 @@ class _Bank:
         )
         self.start = np.linalg.cholesky(CORRELATION)
 
-    def segments(self, rng: np.random.Generator, workers: int | None) -> Iterator[Floats]:
+    def segments(self, rng: np.random.Generator) -> Iterator[Floats]:
         def advance(length: int) -> Floats:
             x = normals(rng, length).reshape(-1, min(_TILE, length // _BLOCK), _BLOCK)
             _filter(self.modes, np.exp(-x[0].size * self.rates), state, x)
