@@ -1,0 +1,24 @@
+import json
+
+import pytest
+import released_api
+
+PINNED = json.loads(released_api.PINNED.read_text())
+NAMES, FLAGS = released_api.names(), released_api.flags()
+
+
+@pytest.mark.parametrize("name", [name for name in PINNED if " " not in name])
+def test_a_released_name_takes_its_arguments_as_before(name):
+    old, new = PINNED[name] or [], NAMES[name] or []
+    assert all(argument in new for argument in old)
+    positional = [argument for argument in old if argument[1] == "POSITIONAL_OR_KEYWORD"]
+    assert new[: len(positional)] == positional
+    added = [argument for argument in new if argument not in old]
+    assert all(default or kind.startswith("VAR") for _, kind, default in added)
+
+
+@pytest.mark.parametrize("flag", [name for name in PINNED if " " in name])
+def test_a_released_flag_keeps_its_default_and_choices(flag):
+    (default, count, choices), (new_default, new_count, new_choices) = PINNED[flag], FLAGS[flag]
+    assert (new_default, new_count) == (default, count)
+    assert set(choices or ()) <= set(new_choices or ())
