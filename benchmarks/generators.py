@@ -6,7 +6,7 @@ import numpy as np
 from report import machine, peak_megabytes, publish, seconds, spell
 
 import lrdkit as lk
-from lrdkit._validation import options_of
+from lrdkit._support.validation import options_of
 from lrdkit.synthesis._methods import METHODS
 from lrdkit.synthesis._state_space import design_error
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lrdkit._files import replacing
+from lrdkit._support.files import replacing
 
 ROOT = Path(__file__).resolve().parents[1]
 #: Public traces that belong to others. Rows that need them are left out without them.

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from lrdkit._validation import warn
+from lrdkit._support.validation import warn
 from lrdkit.exceptions import DataError, DataWarning
 
 _UNITS = {"days": 86400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}

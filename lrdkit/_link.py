@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from lrdkit._sample import Labels
-from lrdkit._validation import number
+from lrdkit._support.validation import number
 from lrdkit.traces._options import option
 from lrdkit.traces._units import SECOND, unit_named
 

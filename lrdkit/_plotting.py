@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

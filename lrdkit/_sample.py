@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lrdkit._clock import Clock
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
-from lrdkit._validation import choice
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import choice
 from lrdkit.exceptions import DataError
 
 SHORTEST = 32

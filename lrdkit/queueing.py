@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from lrdkit import _plotting
-from lrdkit._jit import kernel
 from lrdkit._link import Units
 from lrdkit._sample import as_vector, first_bad, frozen
-from lrdkit._typing import Floats, Seed
-from lrdkit._validation import count, fraction
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats, Seed
+from lrdkit._support.validation import count, fraction
 from lrdkit.exceptions import DataError
 from lrdkit.processes._base import Process, require_process
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import signal, special, stats
 
 import lrdkit as lk
-from lrdkit import _fft
+from lrdkit._support import fft
 from lrdkit.synthesis import _normals, _state_space
 from lrdkit.synthesis._filter_design import design
 from lrdkit.synthesis._lifetimes import lifetimes_of
@@ -107,7 +107,7 @@ def test_long_embeddings_whiten_to_white_noise(H, n):
 
 @pytest.mark.parametrize("n", [2**17, 2 * 3**11, 2 * 5**7])
 def test_the_split_transform_equals_a_plain_one(n):
-    plan, x = _fft.Plan(n), np.random.default_rng(6).standard_normal(n)
+    plan, x = fft.Plan(n), np.random.default_rng(6).standard_normal(n)
     table = plan.forward(lambda part, out: np.copyto(out, x.reshape(plan.n1, -1)[:, part]), 2)
     np.testing.assert_allclose(plan.read(table, 0, n), np.fft.fft(x), atol=1e-9)
     back = plan.inverse(lambda i, out: np.copyto(out, table[plan.rows[i]]), n, 2)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import lrdkit as lk
-from lrdkit import _cache, _jit
-from lrdkit._parallel import thread_map
+from lrdkit._support import cache, jit
+from lrdkit._support.parallel import thread_map
 
 STATE = """
 import random, threading, warnings
@@ -40,18 +40,18 @@ def test_every_public_name_is_documented():
 
 def test_kernels_compile_where_no_folder_is_writable(monkeypatch):
     monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
-    assert _jit.kernel(lambda x: 2 * x)(21) == 42
+    assert jit.kernel(lambda x: 2 * x)(21) == 42
 
 
 def test_the_cache_is_bounded_in_bytes(monkeypatch):
-    monkeypatch.setattr(_cache, "MAX_BYTES", 2**22)
-    _cache.clear()
+    monkeypatch.setattr(cache, "MAX_BYTES", 2**22)
+    cache.clear()
     for H in np.linspace(0.6, 0.9, 12):
         lk.simulate(lk.FGN(H), 2**17)  # a megabyte of eigenvalues each
-    assert 2**21 < _cache._store.currsize <= 2**22
-    assert len(_cache._store) <= 4
+    assert 2**21 < cache._store.currsize <= 2**22
+    assert len(cache._store) <= 4
     monkeypatch.undo()
-    _cache.clear()
+    cache.clear()
 
 
 def test_an_error_on_a_helper_thread_reaches_the_caller():

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from lrdkit._files import replacing
 from lrdkit._sample import MISSING
-from lrdkit._validation import collecting_warnings, warn
+from lrdkit._support.files import replacing
+from lrdkit._support.validation import collecting_warnings, warn
 from lrdkit.cli._reading import add_reading_options, read_from
 from lrdkit.processes._families import FAMILIES
 from lrdkit.traces._options import PACKET_SIZES

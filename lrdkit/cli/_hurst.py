@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from lrdkit._validation import collecting_warnings
+from lrdkit._support.validation import collecting_warnings
 from lrdkit.cli import _common
 from lrdkit.hurst._estimate import KINDS, estimate_all
 from lrdkit.hurst._methods import ESTIMATORS

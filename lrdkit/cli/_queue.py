@@ -8,8 +8,8 @@ import pandas as pd
 
 from lrdkit import queueing
 from lrdkit._link import Units
-from lrdkit._typing import Floats
-from lrdkit._validation import collecting_warnings, fraction
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import collecting_warnings, fraction
 from lrdkit.cli import _common
 from lrdkit.model._model import LRDModel
 from lrdkit.synthesis._marginals import MARGINALS

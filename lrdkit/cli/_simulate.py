@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from lrdkit._link import Units
-from lrdkit._typing import Floats
-from lrdkit._validation import check_options, count, options_of
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import check_options, count, options_of
 from lrdkit.cli import _common
 from lrdkit.model._results import LRDResults, load_results
 from lrdkit.processes._families import member, template

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from lrdkit._jit import kernel
-from lrdkit._parallel import thread_map
 from lrdkit._plotting import log_binned
 from lrdkit._sample import Sample
-from lrdkit._typing import Floats, Ints
-from lrdkit._validation import count
+from lrdkit._support.jit import kernel
+from lrdkit._support.parallel import thread_map
+from lrdkit._support.typing import Floats, Ints
+from lrdkit._support.validation import count
 from lrdkit.exceptions import DataError
 from lrdkit.likelihood._periodogram import frequencies, periodogram
 

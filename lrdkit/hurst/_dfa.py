@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
 from lrdkit.hurst._base import Data, Diagram, block_sizes, regress
 
 

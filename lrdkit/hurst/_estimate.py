@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lrdkit._sample import as_sample
-from lrdkit._validation import check_options, choice, fraction, warn
+from lrdkit._support.validation import check_options, choice, fraction, warn
 from lrdkit.exceptions import DataError, DataWarning, FitWarning, LRDWarning
 from lrdkit.hurst._base import Data
 from lrdkit.hurst._methods import ESTIMATORS

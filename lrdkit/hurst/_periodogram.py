@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.exceptions import DataError
 from lrdkit.hurst._base import Data, Diagram, band, regress, spectral_diagram
 from lrdkit.likelihood._periodogram import frequencies

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from lrdkit import _plotting
-from lrdkit._parallel import pieces
 from lrdkit._sample import as_sample
-from lrdkit._validation import fraction
+from lrdkit._support.parallel import pieces
+from lrdkit._support.validation import fraction
 from lrdkit.exceptions import LRDWarning
 from lrdkit.hurst._base import Data, Diagram
 from lrdkit.hurst._methods import ESTIMATORS

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import digamma, zeta
 
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
-from lrdkit._validation import choice
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import choice
 from lrdkit.exceptions import DataError
 from lrdkit.hurst._base import Data, Diagram, pair, regress
 from lrdkit.processes._fgn import FGN

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, kolmogorov, ndtr, stdtr
 
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood._local import local_whittle
 from lrdkit.likelihood._objective import Objective

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from lrdkit._cache import cached
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats, Ints
+from lrdkit._support.cache import cached
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats, Ints
 
 _ORDER = 12
 _DIRECT = 31  # the lowest frequencies are their own nodes

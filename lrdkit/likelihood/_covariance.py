@@ -5,9 +5,9 @@ import contextlib
 import numpy as np
 import scipy.fft
 
-from lrdkit._linalg import inner
 from lrdkit._sample import Sample
-from lrdkit._typing import Floats
+from lrdkit._support.linalg import inner
+from lrdkit._support.typing import Floats
 from lrdkit.likelihood._objective import Objective
 from lrdkit.likelihood._periodogram import frequencies
 from lrdkit.likelihood._whittle import Whittle

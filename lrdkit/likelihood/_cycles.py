@@ -3,8 +3,8 @@
 import numpy as np
 
 from lrdkit._clock import Clock
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats, Ints
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats, Ints
 from lrdkit.exceptions import DataWarning
 
 _LOWEST = 8  # a period must repeat this often to be told from a slow swell

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lrdkit._sample import Sample
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.exceptions import DataWarning, FitWarning
 from lrdkit.likelihood._cycles import cycle_warning
 from lrdkit.likelihood._estimate import Estimate

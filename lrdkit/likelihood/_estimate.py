@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lrdkit._sample import Sample
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.likelihood._covariance import fisher_covariance
 from lrdkit.likelihood._exact import Exact
 from lrdkit.likelihood._objective import Likelihood, Objective

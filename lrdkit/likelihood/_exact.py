@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from lrdkit._linalg import levinson
-from lrdkit._parallel import thread_map
 from lrdkit._sample import Sample
-from lrdkit._typing import Floats
+from lrdkit._support.linalg import levinson
+from lrdkit._support.parallel import thread_map
+from lrdkit._support.typing import Floats
 from lrdkit.likelihood._objective import Likelihood
 from lrdkit.processes._base import Process
 

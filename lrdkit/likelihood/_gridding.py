@@ -12,12 +12,12 @@ import scipy.fft
 from numpy.polynomial import chebyshev, polynomial
 from scipy.special import i0
 
-from lrdkit import _fft
-from lrdkit._cache import cached
-from lrdkit._jit import kernel
-from lrdkit._parallel import pieces, thread_map
 from lrdkit._sample import frozen
-from lrdkit._typing import Complexes, Floats
+from lrdkit._support import fft
+from lrdkit._support.cache import cached
+from lrdkit._support.jit import kernel
+from lrdkit._support.parallel import pieces, thread_map
+from lrdkit._support.typing import Complexes, Floats
 
 _WIDTH = 16
 _PADDING = 1.25
@@ -28,7 +28,7 @@ _DEGREE = 12
 def gridded_power(x: Floats, mean: float, scale: float, workers: int | None) -> Floats:
     """Compute ``|scale * DFT(x - mean)|^2`` at the frequencies 1 to (n - 1) // 2."""
     n, x = len(x), frozen(x)
-    plan = _fft.plan(scipy.fft.next_fast_len(math.ceil(_PADDING * n), real=True))
+    plan = fft.plan(scipy.fft.next_fast_len(math.ceil(_PADDING * n), real=True))
 
     def load(columns: slice, out: Floats) -> None:
         _taper(x, mean, scale, plan.n2, columns.start, out)
@@ -41,7 +41,7 @@ def gridded_power(x: Floats, mean: float, scale: float, workers: int | None) -> 
         near = plan.read(table, first, part.stop * plan.n // n + _WIDTH // 2 + 1)
         _convolve(near, window, part.start * plan.n % n, plan.n, n, power[part])
 
-    thread_map(convolve, pieces(len(power), max(_fft.BLOCK // 2, 16 * plan.n1)), workers)
+    thread_map(convolve, pieces(len(power), max(fft.BLOCK // 2, 16 * plan.n1)), workers)
     return power[1:]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from lrdkit._sample import Sample
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.likelihood import _profile
 from lrdkit.likelihood._checks import HypothesisTest, long_memory
 from lrdkit.likelihood._covariance import COSINES, neighbours, robust_covariance

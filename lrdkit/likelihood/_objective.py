@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.processes._base import Parameter, Process
 
 

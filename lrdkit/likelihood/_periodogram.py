@@ -8,10 +8,10 @@ import math
 import numpy as np
 import scipy.fft
 
-from lrdkit import _fft
-from lrdkit._jit import kernel
 from lrdkit._sample import Sample, frozen
-from lrdkit._typing import Complexes, Floats
+from lrdkit._support import fft
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Complexes, Floats
 from lrdkit.likelihood._gridding import gridded_power
 
 
@@ -23,12 +23,12 @@ def frequencies(n: int, count: int | None = None) -> Floats:
 def periodogram(sample: Sample, workers: int | None = None) -> Floats:
     """Compute the ordinates of a series of any length."""
     x, n = sample.values, len(sample.values)
-    if n < _fft.LONG:
+    if n < fft.LONG:
         return periodograms(x[None], np.array([sample.mean]), np.array([sample.variance]))[0]
     scale = 1 / math.sqrt(n * sample.variance)
     if scipy.fft.next_fast_len(n) != n:
         return gridded_power(x, sample.mean, scale, workers)
-    plan = _fft.plan(n)
+    plan = fft.plan(n)
     matrix, power = frozen(x).reshape(plan.n1, plan.n2), np.empty((n + 1) // 2)
     plan.forward(
         lambda columns, out: _centre(matrix, columns.start, sample.mean, out),

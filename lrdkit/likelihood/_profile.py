@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.likelihood._objective import Objective, from_search, to_search
 from lrdkit.likelihood._search import descend
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.likelihood._objective import Objective
 
 MAXITER = 200

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrdkit._cache import cached
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
+from lrdkit._support.cache import cached
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
 from lrdkit.likelihood._compression import grid
 from lrdkit.likelihood._objective import from_search, search_slope, to_search
 from lrdkit.processes._base import Parameter, Process

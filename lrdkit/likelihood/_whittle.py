@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from lrdkit._cache import cached
-from lrdkit._linalg import inner
-from lrdkit._parallel import pieces
-from lrdkit._typing import Floats
+from lrdkit._support.cache import cached
+from lrdkit._support.linalg import inner
+from lrdkit._support.parallel import pieces
+from lrdkit._support.typing import Floats
 from lrdkit.likelihood._compression import grid
 from lrdkit.likelihood._objective import Likelihood, Objective
 from lrdkit.likelihood._search import hollows

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from lrdkit._clock import Clock
-from lrdkit._parallel import pieces, thread_map
-from lrdkit._progress import progress_bar
 from lrdkit._sample import MISSING, SHORTEST, as_vector
-from lrdkit._validation import check_options, choice, collecting_warnings, count
+from lrdkit._support.parallel import pieces, thread_map
+from lrdkit._support.progress import progress_bar
+from lrdkit._support.validation import check_options, choice, collecting_warnings, count
 from lrdkit.exceptions import DataError
 from lrdkit.model._batch_task import Rows, Task
 from lrdkit.model._model import LRDModel

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lrdkit import _fft
 from lrdkit._sample import SHORTEST, VARIANCES, describe, frozen
-from lrdkit._typing import Floats
-from lrdkit._validation import collecting_warnings
+from lrdkit._support import fft
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import collecting_warnings
 from lrdkit.likelihood._compression import grid
 from lrdkit.likelihood._cycles import peaks
 from lrdkit.likelihood._doubts import INFLATION
@@ -81,7 +81,7 @@ class Task:
     def _fit_together(self, matrix: Floats, out: Floats) -> Any:
         """Fit rows by table in a few calls; give the numbers of those that need a closer look."""
         family, (count, n) = template(self.family, self.order), matrix.shape
-        if self.fit_options or not (has_table(family) and SHORTEST <= n < _fft.LONG):
+        if self.fit_options or not (has_table(family) and SHORTEST <= n < fft.LONG):
             return range(count)
         mean, variance, rising, wandering = describe(frozen(matrix)).T.copy()
         with np.errstate(all="ignore"):

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from lrdkit._validation import choice, collecting_warnings
+from lrdkit._support.validation import choice, collecting_warnings
 from lrdkit.model._model import LRDModel
 from lrdkit.model._results import LRDResults
 from lrdkit.processes._families import FAMILIES, takes_order

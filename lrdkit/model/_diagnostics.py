@@ -6,7 +6,7 @@ import numpy as np
 
 from lrdkit._plotting import DATA, FAINT, MODEL, log_binned
 from lrdkit._sample import Sample
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.hurst._base import Data
 from lrdkit.hurst._variance_time import block_variance
 from lrdkit.likelihood._periodogram import frequencies

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lrdkit._typing import Path, Seed
-from lrdkit._validation import fraction
+from lrdkit._support.typing import Path, Seed
+from lrdkit._support.validation import fraction
 from lrdkit.likelihood._checks import HypothesisTest
 from lrdkit.model._record import Record
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from lrdkit import exceptions
 from lrdkit._clock import Clock
-from lrdkit._files import replacing
 from lrdkit._sample import SHORTEST, Labels
-from lrdkit._typing import Floats, Path
-from lrdkit._validation import choice, count, number, positive
+from lrdkit._support.files import replacing
+from lrdkit._support.typing import Floats, Path
+from lrdkit._support.validation import choice, count, number, positive
 from lrdkit.likelihood._checks import HypothesisTest
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood._inference import Inference

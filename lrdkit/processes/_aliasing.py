@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.special import binom, zeta
 
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
 from lrdkit.processes._base import gauss_legendre
 
 _TAU = 2 * np.pi

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import roots_legendre
 
-from lrdkit._cache import cached
-from lrdkit._typing import Floats
-from lrdkit._validation import number, positive
+from lrdkit._support.cache import cached
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import number, positive
 
 #: From rows of shape parameters to rows of 2 pi times the unit-variance spectrum.
 Spectra: TypeAlias = Callable[[Floats], Floats]

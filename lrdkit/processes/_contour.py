@@ -19,9 +19,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import expit
 
-from lrdkit._jit import kernel
-from lrdkit._linalg import inner
-from lrdkit._typing import Complexes, Floats
+from lrdkit._support.jit import kernel
+from lrdkit._support.linalg import inner
+from lrdkit._support.typing import Complexes, Floats
 from lrdkit.processes._base import Process, Spectra
 
 _K = 16

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from lrdkit._validation import choice, number
+from lrdkit._support.validation import choice, number
 from lrdkit.processes._base import Process
 from lrdkit.processes._farima import FARIMA
 from lrdkit.processes._fgn import FGN

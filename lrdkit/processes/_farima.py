@@ -10,10 +10,10 @@ import numpy as np
 import scipy.fft
 from scipy.special import gamma, poch
 
-from lrdkit._jit import kernel
-from lrdkit._linalg import inner
-from lrdkit._typing import Floats
-from lrdkit._validation import count, number
+from lrdkit._support.jit import kernel
+from lrdkit._support.linalg import inner
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import count, number
 from lrdkit.processes._base import Parameter, Process, Spectra
 
 _D = Parameter("d", (-0.499, 0.499), (-0.5, 0.5), (-0.45, -0.3, -0.15, 0, 0.15, 0.3, 0.4, 0.49))

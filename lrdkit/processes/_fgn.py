@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gamma
 
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
-from lrdkit._validation import choice, fraction, positive
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import choice, fraction, positive
 from lrdkit.processes._aliasing import APPROXIMATIONS, exact
 from lrdkit.processes._base import Parameter, Process, Spectra
 

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from lrdkit._typing import Complexes, Floats
-from lrdkit._validation import number, positive
+from lrdkit._support.typing import Complexes, Floats
+from lrdkit._support.validation import number, positive
 from lrdkit.processes._base import Parameter
 from lrdkit.processes._contour import AnalyticProcess
 

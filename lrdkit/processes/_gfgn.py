@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from lrdkit._typing import Complexes, Floats
-from lrdkit._validation import fraction, number
+from lrdkit._support.typing import Complexes, Floats
+from lrdkit._support.validation import fraction, number
 from lrdkit.processes._base import Parameter
 from lrdkit.processes._contour import AnalyticProcess
 from lrdkit.processes._fgn import FGN, power_acf, second_difference

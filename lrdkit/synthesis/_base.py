@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.processes._base import Process
 from lrdkit.processes._fgn import FGN
 

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import scipy.fft
 
-from lrdkit import _fft
-from lrdkit._parallel import split_rng
-from lrdkit._typing import Complexes, Floats
+from lrdkit._support import fft
+from lrdkit._support.parallel import split_rng
+from lrdkit._support.typing import Complexes, Floats
 from lrdkit.synthesis._base import Sampler
 from lrdkit.synthesis._normals import normals
 
@@ -21,10 +21,10 @@ def circulant_sampler(eigenvalues: Floats, n: int) -> Sampler:
     """Sample the first n values, given the eigenvalues at frequencies 0 to pi."""
     period = 2 * (len(eigenvalues) - 1)
     amplitudes = np.sqrt(eigenvalues / (2 * period))
-    if period < _fft.LONG:
+    if period < fft.LONG:
         amplitudes[[0, -1]] *= np.sqrt(2)  # the inverse transform drops their imaginary parts
         return partial(_short, amplitudes, n)
-    plan = _fft.plan(period)
+    plan = fft.plan(period)
     amplitudes = plan.arrange(amplitudes)
     amplitudes[[0] if plan.n1 % 2 else [0, -1]] *= np.sqrt(2)
     return partial(_long, amplitudes, period, n)
@@ -46,7 +46,7 @@ def _long(
     count: int,
     workers: int | None,
 ) -> Floats:
-    plan = _fft.plan(period)
+    plan = fft.plan(period)
 
     def path() -> Floats:
         streams = split_rng(rng)

@@ -3,10 +3,10 @@
 import numpy as np
 import scipy.fft
 
-from lrdkit import _fft
-from lrdkit._cache import cached
-from lrdkit._parallel import pieces
-from lrdkit._typing import Floats
+from lrdkit._support import fft
+from lrdkit._support.cache import cached
+from lrdkit._support.parallel import pieces
+from lrdkit._support.typing import Floats
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import Sampler, UnservedError
 from lrdkit.synthesis._circulant import circulant_sampler, even_length
@@ -30,11 +30,11 @@ def davies_harte(process: Process, n: int) -> Sampler:
 def _eigenvalues(process: Process, period: int) -> Floats:
     r = process._acf(np.arange(period // 2 + 1.0))
     row = np.concatenate([r, r[-2:0:-1]])
-    if period < _fft.LONG:
+    if period < fft.LONG:
         return scipy.fft.rfft(row).real.copy()
-    plan = _fft.plan(period)
+    plan = fft.plan(period)
     matrix = row.reshape(plan.n1, plan.n2)
     table = plan.forward(lambda columns, out: np.copyto(out, matrix[:, columns]), workers=1)
-    for part in pieces(len(r), 4 * _fft.BLOCK):
+    for part in pieces(len(r), 4 * fft.BLOCK):
         r[part] = plan.read(table, part.start, part.stop).real
     return r

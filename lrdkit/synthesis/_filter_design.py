@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrdkit._cache import cached
-from lrdkit._typing import Complexes, Floats
+from lrdkit._support.cache import cached
+from lrdkit._support.typing import Complexes, Floats
 from lrdkit.processes._base import Process
 
 TAPS = 9

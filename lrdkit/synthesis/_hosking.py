@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lrdkit._linalg import levinson
-from lrdkit._typing import Floats
+from lrdkit._support.linalg import levinson
+from lrdkit._support.typing import Floats
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import Sampler, UnservedError
 from lrdkit.synthesis._normals import normals

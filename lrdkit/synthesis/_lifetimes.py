@@ -6,9 +6,9 @@ has P(R > k) = r(k). Lifetimes are floats, as they can pass 2^63.
 
 import numpy as np
 
-from lrdkit._cache import cached
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats, Ints
+from lrdkit._support.cache import cached
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats, Ints
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import UnservedError
 

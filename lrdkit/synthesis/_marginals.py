@@ -9,8 +9,8 @@ import numpy as np
 import scipy.fft
 from scipy.special import gammaincinv, ndtr, ndtri
 
-from lrdkit._typing import Floats, Ints
-from lrdkit._validation import choice
+from lrdkit._support.typing import Floats, Ints
+from lrdkit._support.validation import choice
 
 Quantiles: TypeAlias = Callable[[Floats], Floats]
 

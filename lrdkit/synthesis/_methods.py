@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from lrdkit._validation import check_options, choice, options_of, warn
+from lrdkit._support.validation import check_options, choice, options_of, warn
 from lrdkit.exceptions import FitWarning
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import UnservedError

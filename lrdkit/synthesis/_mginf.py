@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import pdtr
 
-from lrdkit._cache import cached
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
-from lrdkit._validation import positive
+from lrdkit._support.cache import cached
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import positive
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import Source, segment_lengths
 from lrdkit.synthesis._lifetimes import Lifetime, Table, lifetimes_of

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import exprel
 
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
-from lrdkit._validation import positive
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import positive
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import Source, fgn_exponent, segment_lengths
 from lrdkit.synthesis._normals import normals

@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
 
 _LANES = 128
 _ROW = _LANES + 8  # the state has a row for each of four words, with a spare lane

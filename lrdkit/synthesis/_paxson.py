@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrdkit._cache import cached
+from lrdkit._support.cache import cached
 from lrdkit.processes._base import Process
 from lrdkit.processes._fgn import approximate
 from lrdkit.synthesis._base import Sampler

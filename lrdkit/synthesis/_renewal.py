@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
-from lrdkit._validation import count
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import count
 from lrdkit.processes._base import Process
 from lrdkit.processes._gcauchy import GCauchy
 from lrdkit.synthesis._base import Source, UnservedError, fgn_exponent, segment_lengths

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import Sampler, fgn_exponent
 from lrdkit.synthesis._normals import normals

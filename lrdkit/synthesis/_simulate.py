@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from lrdkit._parallel import pieces, split_rng, thread_count, thread_map
-from lrdkit._progress import progress_bar
-from lrdkit._typing import Floats, Seed
-from lrdkit._validation import count, positive
+from lrdkit._support.parallel import pieces, split_rng, thread_count, thread_map
+from lrdkit._support.progress import progress_bar
+from lrdkit._support.typing import Floats, Seed
+from lrdkit._support.validation import count, positive
 from lrdkit.processes._base import Process, require_process
 from lrdkit.processes._fgn import FGN
 from lrdkit.synthesis._marginals import Quantiles, quantile_function, reshape

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from lrdkit._cache import cached
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
-from lrdkit._validation import positive
+from lrdkit._support.cache import cached
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import positive
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import Source, UnservedError, segment_lengths
 from lrdkit.synthesis._filter_design import CORRELATION, GAINS, HORIZON, RATES, TAPS, design

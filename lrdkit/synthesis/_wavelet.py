@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lrdkit._typing import Floats
-from lrdkit._validation import choice
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import choice
 from lrdkit.processes._base import Process, gauss_legendre
 from lrdkit.synthesis._base import Sampler, fgn_exponent
 from lrdkit.synthesis._normals import normals

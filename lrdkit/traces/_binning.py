@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from lrdkit._typing import Ints
+from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._options import Request, option
 from lrdkit.traces._units import Unit, labelled, spell

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lrdkit._progress import progress_bar
-from lrdkit._typing import Ints
+from lrdkit._support.progress import progress_bar
+from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces import _filter
 from lrdkit.traces._options import Request

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.traces._units import SECOND
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from lrdkit._jit import kernel
+from lrdkit._support.jit import kernel
 from lrdkit.traces._records import Bytes, Records
 
 ANY = -1

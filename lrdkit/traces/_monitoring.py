@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lrdkit._typing import Ints
+from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import regroup
 from lrdkit.traces._options import Request, option

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib import format as npy
 
-from lrdkit._typing import Floats
+from lrdkit._support.typing import Floats
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import regroup
 from lrdkit.traces._options import Request, option

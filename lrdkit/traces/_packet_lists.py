@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrdkit._typing import Ints
+from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._options import PROTOCOLS, option
 from lrdkit.traces._table import Table

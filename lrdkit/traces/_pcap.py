@@ -7,7 +7,7 @@ import struct
 
 import numpy as np
 
-from lrdkit._jit import kernel
+from lrdkit._support.jit import kernel
 from lrdkit.traces._records import IMPOSSIBLE_TIME, LARGEST_RECORD, Bytes, DamageError, Records
 
 _HEADER = 24

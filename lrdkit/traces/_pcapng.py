@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from lrdkit._jit import kernel
-from lrdkit._typing import Ints
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Ints
 from lrdkit.traces._records import (
     IMPOSSIBLE_TIME,
     LARGEST_RECORD,

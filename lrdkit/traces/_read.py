@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from lrdkit._typing import Path
-from lrdkit._validation import warn
+from lrdkit._support.typing import Path
+from lrdkit._support.validation import warn
 from lrdkit.exceptions import TraceError, TraceWarning
 from lrdkit.traces._binning import Pieces, bin_packets
 from lrdkit.traces._npy import read_npy

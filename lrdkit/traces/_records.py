@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from lrdkit._typing import Ints
+from lrdkit._support.typing import Ints
 
 Bytes = NDArray[np.uint8]
 

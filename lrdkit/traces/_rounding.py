@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lrdkit._typing import Floats, Ints
+from lrdkit._support.typing import Floats, Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._options import option
 

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from lrdkit._typing import Path
+from lrdkit._support.typing import Path
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._options import option
 

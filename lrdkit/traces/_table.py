@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrdkit._typing import Floats, Ints
+from lrdkit._support.typing import Floats, Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces import _cells
 from lrdkit.traces._layout import COMMENT, SPACES, find_layout

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from lrdkit._typing import Ints
+from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces import _cells
 from lrdkit.traces._table import Table

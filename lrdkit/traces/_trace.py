@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from lrdkit._typing import Ints
+from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import bin_packets
 from lrdkit.traces._options import MAX_BINS, Request

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lrdkit._typing import Ints
+from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import bin_packets, count_bins, regroup, steps_in
 from lrdkit.traces._options import option

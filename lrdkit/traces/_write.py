@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lrdkit._clock import Clock
-from lrdkit._files import replacing
-from lrdkit._progress import progress_bar
-from lrdkit._typing import Floats, Path
+from lrdkit._support.files import replacing
+from lrdkit._support.progress import progress_bar
+from lrdkit._support.typing import Floats, Path
 from lrdkit.exceptions import DataError, TraceError
 from lrdkit.traces._csv import encode_csv
 from lrdkit.traces._npy import encode_npy

@@ -15,7 +15,7 @@ from typing import Any
 
 from lrdkit.exceptions import LRDWarning
 
-_INSIDE = (f"{pathlib.Path(__file__).parent}{os.sep}", contextlib.__file__)
+_INSIDE = (f"{pathlib.Path(__file__).parents[1]}{os.sep}", contextlib.__file__)
 _SINK: ContextVar[list[LRDWarning] | None] = ContextVar("sink", default=None)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lrdkit._jit import kernel
-from lrdkit._typing import Floats
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
 
 
 @kernel

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-from lrdkit._typing import Path
+from lrdkit._support.typing import Path
 
 
 @contextmanager

@@ -12,10 +12,10 @@ from collections.abc import Callable
 import numpy as np
 import scipy.fft
 
-from lrdkit._cache import cached
-from lrdkit._jit import kernel
-from lrdkit._parallel import pieces, thread_map
-from lrdkit._typing import Complexes, Floats
+from lrdkit._support.cache import cached
+from lrdkit._support.jit import kernel
+from lrdkit._support.parallel import pieces, thread_map
+from lrdkit._support.typing import Complexes, Floats
 
 LONG = 2**17  # below this one plain transform is faster
 BLOCK = 2**16  # values in a piece of work: about a core's own cache

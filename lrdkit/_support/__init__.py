@@ -1,0 +1,1 @@
+"""What every layer leans on: kernels, threads, the cache, transforms, files and validators."""
