@@ -15,8 +15,8 @@ import pathlib
 
 import pandas as pd
 
+from lrdkit._series.units import Duration
 from lrdkit.traces._read import read_series
-from lrdkit.traces._units import Duration
 
 __all__ = ["load", "path"]
 

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from lrdkit import _plotting
-from lrdkit._link import Units
-from lrdkit._sample import as_vector, first_bad, frozen
+from lrdkit._series.link import Units
+from lrdkit._series.sample import as_vector, first_bad, frozen
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats, Seed
 from lrdkit._support.validation import count, fraction

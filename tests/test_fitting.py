@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import lrdkit as lk
-from lrdkit._sample import as_sample
+from lrdkit._series.sample import as_sample
 from lrdkit.likelihood._periodogram import periodogram
 
 doubtful = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")

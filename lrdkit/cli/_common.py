@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from lrdkit._sample import MISSING
+from lrdkit._series.sample import MISSING
 from lrdkit._support.files import replacing
 from lrdkit._support.validation import collecting_warnings, warn
 from lrdkit.cli._reading import add_reading_options, read_from

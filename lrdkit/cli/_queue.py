@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lrdkit import queueing
-from lrdkit._link import Units
+from lrdkit._series.link import Units
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import collecting_warnings, fraction
 from lrdkit.cli import _common

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lrdkit._link import Units
+from lrdkit._series.link import Units
+from lrdkit._series.units import nanoseconds
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import check_options, count, options_of
 from lrdkit.cli import _common
@@ -17,7 +18,6 @@ from lrdkit.synthesis._marginals import MARGINALS
 from lrdkit.synthesis._methods import METHODS
 from lrdkit.synthesis._simulate import simulate, stream
 from lrdkit.traces._options import OUTPUT_FORMATS, UNITS
-from lrdkit.traces._units import nanoseconds
 from lrdkit.traces._write import output_format, write_chunks
 
 _CHUNK = 2**16

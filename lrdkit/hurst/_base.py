@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import exprel
 
 from lrdkit._plotting import log_binned
-from lrdkit._sample import Sample
+from lrdkit._series.sample import Sample
 from lrdkit._support.jit import kernel
 from lrdkit._support.parallel import thread_map
 from lrdkit._support.typing import Floats, Ints

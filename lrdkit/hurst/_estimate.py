@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrdkit._sample import as_sample
+from lrdkit._series.sample import as_sample
 from lrdkit._support.validation import check_options, choice, fraction, warn
 from lrdkit.exceptions import DataError, DataWarning, FitWarning, LRDWarning
 from lrdkit.hurst._base import Data

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from lrdkit import _plotting
-from lrdkit._sample import as_sample
+from lrdkit._series.sample import as_sample
 from lrdkit._support.parallel import pieces
 from lrdkit._support.validation import fraction
 from lrdkit.exceptions import LRDWarning

@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 import scipy.fft
 
-from lrdkit._sample import Sample
+from lrdkit._series.sample import Sample
 from lrdkit._support.linalg import inner
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood._objective import Objective

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrdkit._clock import Clock
+from lrdkit._series.clock import Clock
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats, Ints
 from lrdkit.exceptions import DataWarning

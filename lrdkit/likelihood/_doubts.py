@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrdkit._sample import Sample
+from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
 from lrdkit.exceptions import DataWarning, FitWarning
 from lrdkit.likelihood._cycles import cycle_warning

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lrdkit._sample import Sample
+from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood._covariance import fisher_covariance
 from lrdkit.likelihood._exact import Exact

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lrdkit._sample import Sample
+from lrdkit._series.sample import Sample
 from lrdkit._support.linalg import levinson
 from lrdkit._support.parallel import thread_map
 from lrdkit._support.typing import Floats

@@ -12,7 +12,7 @@ import scipy.fft
 from numpy.polynomial import chebyshev, polynomial
 from scipy.special import i0
 
-from lrdkit._sample import frozen
+from lrdkit._series.sample import frozen
 from lrdkit._support import fft
 from lrdkit._support.cache import cached
 from lrdkit._support.jit import kernel

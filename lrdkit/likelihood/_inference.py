@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from lrdkit._sample import Sample
+from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood import _profile
 from lrdkit.likelihood._checks import HypothesisTest, long_memory

@@ -8,7 +8,7 @@ import math
 import numpy as np
 import scipy.fft
 
-from lrdkit._sample import Sample, frozen
+from lrdkit._series.sample import Sample, frozen
 from lrdkit._support import fft
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Complexes, Floats

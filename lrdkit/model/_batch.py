@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrdkit._clock import Clock
-from lrdkit._sample import MISSING, SHORTEST, as_vector
+from lrdkit._series.clock import Clock
+from lrdkit._series.sample import MISSING, SHORTEST, as_vector
 from lrdkit._support.parallel import pieces, thread_map
 from lrdkit._support.progress import progress_bar
 from lrdkit._support.validation import check_options, choice, collecting_warnings, count

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lrdkit._sample import SHORTEST, VARIANCES, describe, frozen
+from lrdkit._series.sample import SHORTEST, VARIANCES, describe, frozen
 from lrdkit._support import fft
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import collecting_warnings

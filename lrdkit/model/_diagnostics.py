@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lrdkit._plotting import DATA, FAINT, MODEL, log_binned
-from lrdkit._sample import Sample
+from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
 from lrdkit.hurst._base import Data
 from lrdkit.hurst._variance_time import block_variance

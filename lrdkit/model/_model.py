@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lrdkit._sample import as_sample
+from lrdkit._series.sample import as_sample
 from lrdkit._support.validation import choice, count, warn
 from lrdkit.likelihood._doubts import data_doubts, fit_doubts
 from lrdkit.likelihood._estimate import estimate, log_likelihood

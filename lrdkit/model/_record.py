@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from lrdkit._sample import Labels, Sample
+from lrdkit._series.sample import Labels, Sample
 from lrdkit.exceptions import FitWarning, LRDWarning
 from lrdkit.likelihood._checks import HypothesisTest, beran, qu
 from lrdkit.likelihood._doubts import SPURIOUS

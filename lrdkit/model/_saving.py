@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from lrdkit import exceptions
-from lrdkit._clock import Clock
-from lrdkit._sample import SHORTEST, Labels
+from lrdkit._series.clock import Clock
+from lrdkit._series.sample import SHORTEST, Labels
 from lrdkit._support.files import replacing
 from lrdkit._support.typing import Floats, Path
 from lrdkit._support.validation import choice, count, number, positive

@@ -6,10 +6,11 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.units import Unit, labelled, spell
 from lrdkit._support.typing import Ints
+from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._options import Request, option
-from lrdkit.traces._units import Unit, labelled, spell
+from lrdkit.traces._options import Request
 
 Pieces: TypeAlias = Iterable[tuple[Ints, Ints]]
 

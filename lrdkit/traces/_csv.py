@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from lrdkit._series.units import SECOND
 from lrdkit._support.typing import Floats
-from lrdkit.traces._units import SECOND
 
 
 def encode_csv(chunks: Iterable[Floats], step: int | None, unit: str | None) -> Iterator[bytes]:

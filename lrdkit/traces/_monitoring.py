@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.units import SECOND, as_integers, moment, settle_unit, spell
 from lrdkit._support.typing import Ints
+from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import regroup
-from lrdkit.traces._options import Request, option
+from lrdkit.traces._options import Request
 from lrdkit.traces._table import Table
-from lrdkit.traces._units import SECOND, as_integers, moment, settle_unit, spell
 
 
 def is_polled(times: Ints) -> bool:

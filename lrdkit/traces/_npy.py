@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.lib import format as npy
 
+from lrdkit._series.units import settle_unit
 from lrdkit._support.typing import Floats
+from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import regroup
-from lrdkit.traces._options import Request, option
-from lrdkit.traces._units import settle_unit
+from lrdkit.traces._options import Request
 
 
 def read_npy(content: bytearray, request: Request) -> pd.Series:

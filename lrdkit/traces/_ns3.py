@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from lrdkit._series.units import MILLISECOND, spell
 from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._units import MILLISECOND, spell
 
 
 def encode_ns3(chunks: Iterable[Ints], length: int, step: int) -> Iterator[bytes]:

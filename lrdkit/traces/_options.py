@@ -1,9 +1,8 @@
 """What a caller can ask of a reader. The command's parser imports this, so it stays light."""
 
-import numbers
 from dataclasses import dataclass, field
-from typing import Any
 
+from lrdkit._support.validation import choose, option, whole
 from lrdkit.exceptions import TraceError
 
 MAX_BINS = 2**28
@@ -25,29 +24,6 @@ PROTOCOLS = {"icmp": 1, "tcp": 6, "udp": 17, "gre": 47, "esp": 50, "icmpv6": 58,
 
 # Options that only some files have a use for. The others refuse them, and never ignore them.
 _SELECTIVE = ("column", "time_column", "gop", "protocol", "port", "unit", "step")
-
-
-def option(name: str, value: object = None) -> str:
-    """Spell an option for a message, both as Python and as the command line take it."""
-    flag = "--" + name.replace("_", "-")
-    return f"{name}= ({flag})" if value is None else f"{name}={value!r} ({flag} {value})"
-
-
-def choose(name: str, value: object, choices: tuple[str, ...]) -> str:
-    """Return the choice that `value` names, in any letter case."""
-    if str(value).lower() not in choices:
-        listed = ", ".join(map(repr, choices))
-        raise TraceError(f"{option(name)} must be one of {listed}, not {value!r}")
-    return str(value).lower()
-
-
-def whole(name: str, value: Any, low: int, high: int = 2**63 - 1) -> int:
-    """Return `value` as an integer from `low` to `high`."""
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (real and low <= value <= high and value == int(value)):
-        limits = f"from {low} to {high}" if high < 2**63 - 1 else f"of at least {low}"
-        raise TraceError(f"{option(name)} must be a whole number {limits}, not {value!r}")
-    return int(value)
 
 
 def protocol_number(protocol: str | int | None) -> int | None:

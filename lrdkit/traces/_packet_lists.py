@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from lrdkit._series.units import Unit, in_bytes, settle_unit
 from lrdkit._support.typing import Ints
+from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._options import PROTOCOLS, option
+from lrdkit.traces._options import PROTOCOLS
 from lrdkit.traces._table import Table
 from lrdkit.traces._times import DELTA_NAMES, is_row_number, read_times
 from lrdkit.traces._trace import Trace
-from lrdkit.traces._units import Unit, in_bytes, settle_unit
 
 # The surest names of a wire length come first.
 _LENGTH_NAMES = (

@@ -7,23 +7,16 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.units import Duration, Unit, labelled, nanoseconds
 from lrdkit._support.typing import Path
-from lrdkit._support.validation import warn
+from lrdkit._support.validation import option, warn
 from lrdkit.exceptions import TraceError, TraceWarning
 from lrdkit.traces._binning import Pieces, bin_packets
 from lrdkit.traces._npy import read_npy
-from lrdkit.traces._options import (
-    BINARY_FORMATS,
-    MAX_BINS,
-    PACKET_SIZES,
-    Request,
-    option,
-    protocol_number,
-)
+from lrdkit.traces._options import BINARY_FORMATS, MAX_BINS, PACKET_SIZES, Request, protocol_number
 from lrdkit.traces._source import Source, open_source
 from lrdkit.traces._text import read_text
 from lrdkit.traces._trace import Trace
-from lrdkit.traces._units import Duration, Unit, labelled, nanoseconds
 
 _MAGIC = {
     b"\xa1\xb2\xc3\xd4": "pcap",

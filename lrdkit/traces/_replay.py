@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from lrdkit._series.units import SECOND, spell
 from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._units import SECOND, spell
 
 SMALLEST_FRAME, USUAL_FRAME, LARGEST_FRAME = 60, 1514, 65535
 _BATCH = 4 << 20  # bytes of packets made at a time

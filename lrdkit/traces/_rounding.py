@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from lrdkit._support.typing import Floats, Ints
+from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._options import option
 
 LARGEST_BIN = 2**32 - 1  # bytes
 

@@ -15,8 +15,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from lrdkit._support.typing import Path
+from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._options import option
 
 PIECE = 1 << 20
 # A compressed file may grow to the larger of these: a size, and a multiple of its own size.

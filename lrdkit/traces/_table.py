@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.units import as_integers
 from lrdkit._support.typing import Floats, Ints
+from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces import _cells
 from lrdkit.traces._layout import COMMENT, SPACES, find_layout
-from lrdkit.traces._options import Request, option
-from lrdkit.traces._units import as_integers
+from lrdkit.traces._options import Request
 
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 # Before 3.1, pandas could miss the last bit of a float unless asked.

@@ -2,12 +2,14 @@
 
 import pandas as pd
 
+from lrdkit._series.units import SECOND, settle_unit, unit_in
 from lrdkit._support.typing import Ints
+from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import regroup
 from lrdkit.traces._layout import decode, encoding_of
 from lrdkit.traces._monitoring import is_polled, read_monitoring
-from lrdkit.traces._options import VIDEO_FORMATS, Request, option
+from lrdkit.traces._options import VIDEO_FORMATS, Request
 from lrdkit.traces._packet_lists import is_lbl, length_columns, read_lbl, read_packets
 from lrdkit.traces._source import Source
 from lrdkit.traces._table import Table
@@ -20,7 +22,6 @@ from lrdkit.traces._times import (
     timelike_columns,
 )
 from lrdkit.traces._trace import Trace
-from lrdkit.traces._units import SECOND, settle_unit, unit_in
 from lrdkit.traces._video import read_video, video_format
 
 

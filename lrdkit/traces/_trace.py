@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.units import Duration, nanoseconds, spell, time_index
 from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import bin_packets
 from lrdkit.traces._options import MAX_BINS, Request
-from lrdkit.traces._units import Duration, nanoseconds, spell, time_index
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lrdkit._clock import Clock
+from lrdkit._series.clock import Clock
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import choice

@@ -3,10 +3,9 @@
 import re
 from typing import NamedTuple
 
-from lrdkit._sample import Labels
-from lrdkit._support.validation import number
-from lrdkit.traces._options import option
-from lrdkit.traces._units import SECOND, unit_named
+from lrdkit._series.sample import Labels
+from lrdkit._series.units import SECOND, unit_named
+from lrdkit._support.validation import number, option
 
 _QUANTITY = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 

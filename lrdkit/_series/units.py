@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._options import option
 
 Duration: TypeAlias = str | datetime.timedelta | np.timedelta64
 
