@@ -27,6 +27,6 @@ from .synthesis._simulate import stream as stream
 from .traces._read import read_series as read_series
 from .traces._read import read_trace as read_trace
 from .traces._trace import Trace as Trace
-from .traces._write import write_trace as write_trace
+from .traces.writers._write import write_trace as write_trace
 
 __version__: str

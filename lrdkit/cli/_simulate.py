@@ -18,7 +18,7 @@ from lrdkit.synthesis._marginals import MARGINALS
 from lrdkit.synthesis._methods import METHODS
 from lrdkit.synthesis._simulate import simulate, stream
 from lrdkit.traces._options import OUTPUT_FORMATS, UNITS
-from lrdkit.traces._write import output_format, write_chunks
+from lrdkit.traces.writers._write import output_format, write_chunks
 
 _CHUNK = 2**16
 _CENTRED = 64  # chunks at the start of a stream, whose mean is put at the trace's

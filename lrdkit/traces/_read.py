@@ -12,11 +12,11 @@ from lrdkit._support.typing import Path
 from lrdkit._support.validation import option, warn
 from lrdkit.exceptions import TraceError, TraceWarning
 from lrdkit.traces._binning import Pieces, bin_packets
-from lrdkit.traces._npy import read_npy
 from lrdkit.traces._options import BINARY_FORMATS, MAX_BINS, PACKET_SIZES, Request, protocol_number
 from lrdkit.traces._source import Source, open_source
 from lrdkit.traces._text import read_text
 from lrdkit.traces._trace import Trace
+from lrdkit.traces.formats._npy import read_npy
 
 _MAGIC = {
     b"\xa1\xb2\xc3\xd4": "pcap",
@@ -271,7 +271,7 @@ def _binary_format(head: bytes, format: str | None) -> str | None:
 
 
 def _capture(source: Source, format: str, request: Request) -> Pieces:
-    from lrdkit.traces._capture import read_pieces  # only captures need Numba
+    from lrdkit.traces.captures._capture import read_pieces  # only captures need Numba
 
     request.allow("a capture", "protocol", "port", "count")
     return read_pieces(source, format, request)

@@ -7,13 +7,15 @@ from lrdkit._support.typing import Ints
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import regroup
-from lrdkit.traces._layout import decode, encoding_of
-from lrdkit.traces._monitoring import is_polled, read_monitoring
 from lrdkit.traces._options import VIDEO_FORMATS, Request
-from lrdkit.traces._packet_lists import is_lbl, length_columns, read_lbl, read_packets
 from lrdkit.traces._source import Source
-from lrdkit.traces._table import Table
-from lrdkit.traces._times import (
+from lrdkit.traces._trace import Trace
+from lrdkit.traces.formats._monitoring import is_polled, read_monitoring
+from lrdkit.traces.formats._packet_lists import is_lbl, length_columns, read_lbl, read_packets
+from lrdkit.traces.formats._video import read_video, video_format
+from lrdkit.traces.tables._layout import decode, encoding_of
+from lrdkit.traces.tables._table import Table
+from lrdkit.traces.tables._times import (
     first_skip,
     is_row_number,
     looks_like_sizes,
@@ -21,8 +23,6 @@ from lrdkit.traces._times import (
     time_column,
     timelike_columns,
 )
-from lrdkit.traces._trace import Trace
-from lrdkit.traces._video import read_video, video_format
 
 
 def read_text(source: Source, request: Request, *, packets: bool) -> Trace | pd.Series:

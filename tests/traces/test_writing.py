@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import lrdkit as lk
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._write import write_chunks
+from lrdkit.traces.writers._write import write_chunks
 
 traffic = st.lists(st.just(0.0) | st.floats(0, 100) | st.floats(0, 1e5), min_size=2, max_size=30)
 widths = st.sampled_from(["1ms", "10ms", "33333333ns", "1s", "5min"])

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrdkit._support.jit import kernel
-from lrdkit.traces._records import Bytes, Records
+from lrdkit.traces.captures._records import Bytes, Records
 
 ANY = -1
 REJECTED, MATCHED, UNKNOWN = range(3)

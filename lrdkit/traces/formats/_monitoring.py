@@ -9,7 +9,7 @@ from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import regroup
 from lrdkit.traces._options import Request
-from lrdkit.traces._table import Table
+from lrdkit.traces.tables._table import Table
 
 
 def is_polled(times: Ints) -> bool:

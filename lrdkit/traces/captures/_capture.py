@@ -8,11 +8,12 @@ import numpy as np
 from lrdkit._support.progress import progress_bar
 from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
-from lrdkit.traces import _filter
 from lrdkit.traces._options import Request
-from lrdkit.traces._pcap import PcapWalker
-from lrdkit.traces._pcapng import PcapngWalker
-from lrdkit.traces._records import (
+from lrdkit.traces._source import PIECE, Source
+from lrdkit.traces.captures import _filter
+from lrdkit.traces.captures._pcap import PcapWalker
+from lrdkit.traces.captures._pcapng import PcapngWalker
+from lrdkit.traces.captures._records import (
     IMPOSSIBLE_TIME,
     LARGEST_RECORD,
     NO_TIME,
@@ -21,7 +22,6 @@ from lrdkit.traces._records import (
     Records,
     Walker,
 )
-from lrdkit.traces._source import PIECE, Source
 
 _SMALLEST_RECORD = 16
 

@@ -8,7 +8,13 @@ import struct
 import numpy as np
 
 from lrdkit._support.jit import kernel
-from lrdkit.traces._records import IMPOSSIBLE_TIME, LARGEST_RECORD, Bytes, DamageError, Records
+from lrdkit.traces.captures._records import (
+    IMPOSSIBLE_TIME,
+    LARGEST_RECORD,
+    Bytes,
+    DamageError,
+    Records,
+)
 
 _HEADER = 24
 _USUAL_SNAP = 262_144  # writers exceed the snap length that they state, but not this one

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Ints
-from lrdkit.traces._records import (
+from lrdkit.traces.captures._records import (
     IMPOSSIBLE_TIME,
     LARGEST_RECORD,
     NO_TIME,

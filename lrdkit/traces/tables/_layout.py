@@ -8,7 +8,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._cells import MISSING, is_value
+from lrdkit.traces.tables._cells import MISSING, is_value
 
 LONGEST_LINE = 1 << 16
 SPACES, UNDIVIDED = " ", "\x1f"  # any run of blanks; a delimiter that no text has

@@ -16,12 +16,12 @@ from lrdkit._support.progress import progress_bar
 from lrdkit._support.typing import Floats, Path
 from lrdkit._support.validation import choose, option, whole
 from lrdkit.exceptions import DataError, TraceError
-from lrdkit.traces._csv import encode_csv
-from lrdkit.traces._npy import encode_npy
-from lrdkit.traces._ns3 import encode_ns3
 from lrdkit.traces._options import OUTPUT_FORMATS, UNITS
-from lrdkit.traces._replay import LARGEST_FRAME, SMALLEST_FRAME, USUAL_FRAME, encode_pcap
-from lrdkit.traces._rounding import whole_bytes
+from lrdkit.traces.formats._npy import encode_npy
+from lrdkit.traces.writers._csv import encode_csv
+from lrdkit.traces.writers._ns3 import encode_ns3
+from lrdkit.traces.writers._replay import LARGEST_FRAME, SMALLEST_FRAME, USUAL_FRAME, encode_pcap
+from lrdkit.traces.writers._rounding import whole_bytes
 
 _SUFFIXES = {".csv": "csv", ".txt": "csv", ".npy": "npy", ".ns3": "ns3", ".pcap": "pcap"}
 _CHUNK = 1 << 16

@@ -9,8 +9,8 @@ import pandas as pd
 from lrdkit._series.units import SECOND
 from lrdkit._support.typing import Ints
 from lrdkit.exceptions import TraceError
-from lrdkit.traces import _cells
-from lrdkit.traces._table import Table
+from lrdkit.traces.tables import _cells
+from lrdkit.traces.tables._table import Table
 
 _DAY = 86_400 * SECOND
 _SERIAL_1970 = 25_569  # the day number that spreadsheets give to 1 January 1970

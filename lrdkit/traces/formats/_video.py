@@ -11,8 +11,8 @@ from lrdkit._support.typing import Ints
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import bin_packets, count_bins, regroup, steps_in
-from lrdkit.traces._table import Table
-from lrdkit.traces._times import is_row_number, read_times
+from lrdkit.traces.tables._table import Table
+from lrdkit.traces.tables._times import is_row_number, read_times
 
 _TYPE = re.compile(r"I|P|B|IDR|PB|SI|SP|BI|[K_][D_][C_]?", re.IGNORECASE)  # or a packet's flags
 _LONGEST_REORDERING = 16  # frames, in H.264 and H.265

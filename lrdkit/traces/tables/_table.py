@@ -12,9 +12,9 @@ from lrdkit._series.units import as_integers
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces import _cells
-from lrdkit.traces._layout import COMMENT, SPACES, find_layout
 from lrdkit.traces._options import Request
+from lrdkit.traces.tables import _cells
+from lrdkit.traces.tables._layout import COMMENT, SPACES, find_layout
 
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 # Before 3.1, pandas could miss the last bit of a float unless asked.

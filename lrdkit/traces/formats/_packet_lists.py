@@ -7,9 +7,9 @@ from lrdkit._support.typing import Ints
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._options import PROTOCOLS
-from lrdkit.traces._table import Table
-from lrdkit.traces._times import DELTA_NAMES, is_row_number, read_times
 from lrdkit.traces._trace import Trace
+from lrdkit.traces.tables._table import Table
+from lrdkit.traces.tables._times import DELTA_NAMES, is_row_number, read_times
 
 # The surest names of a wire length come first.
 _LENGTH_NAMES = (

@@ -1,0 +1,1 @@
+"""Walking pcap and pcapng files."""

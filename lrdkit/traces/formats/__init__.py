@@ -1,0 +1,1 @@
+"""One tool's layout a file."""

@@ -1,0 +1,1 @@
+"""Writing traffic: one format a file."""
