@@ -9,7 +9,7 @@ from .exceptions import TraceWarning as TraceWarning
 from .hurst._estimate import compare_hurst as compare_hurst
 from .hurst._estimate import estimate_hurst as estimate_hurst
 from .hurst._result import HurstResult as HurstResult
-from .likelihood._checks import HypothesisTest as HypothesisTest
+from .inference._checks import HypothesisTest as HypothesisTest
 from .model._batch import fit_many as fit_many
 from .model._batch import fit_rolling as fit_rolling
 from .model._compare import compare_models as compare_models

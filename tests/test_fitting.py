@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import lrdkit as lk
 from lrdkit._series.sample import as_sample
-from lrdkit.likelihood._periodogram import periodogram
+from lrdkit.likelihood.whittle._periodogram import periodogram
 
 doubtful = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
 X = lk.simulate(lk.FGN(0.8, mean=50, variance=9), 3000, rng=1)

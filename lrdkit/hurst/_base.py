@@ -15,7 +15,7 @@ from lrdkit._support.parallel import thread_map
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import count
 from lrdkit.exceptions import DataError
-from lrdkit.likelihood._periodogram import frequencies, periodogram
+from lrdkit.likelihood.whittle._periodogram import frequencies, periodogram
 
 _LIMITS = (-1.0, 3.0)  # of a search for H
 

@@ -14,8 +14,8 @@ from lrdkit.exceptions import DataError, DataWarning, FitWarning, LRDWarning
 from lrdkit.hurst._base import Data
 from lrdkit.hurst._methods import ESTIMATORS
 from lrdkit.hurst._result import HurstResult
-from lrdkit.likelihood._checks import qu
-from lrdkit.likelihood._doubts import SPURIOUS, data_doubts
+from lrdkit.inference._checks import qu
+from lrdkit.inference._doubts import SPURIOUS, data_doubts
 
 KINDS = ("increments", "path")
 _AS_PATH = "kind='path' (--kind path)"

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from lrdkit.hurst._base import Data, Diagram, band, spectral_diagram
-from lrdkit.likelihood import _local
-from lrdkit.likelihood._periodogram import frequencies
+from lrdkit.likelihood.whittle import _local
+from lrdkit.likelihood.whittle._periodogram import frequencies
 
 
 def local_whittle(data: Data, *, bandwidth: Any = None) -> Diagram:

@@ -8,7 +8,7 @@ import numpy as np
 from lrdkit._support.typing import Floats
 from lrdkit.exceptions import DataError
 from lrdkit.hurst._base import Data, Diagram, band, regress, spectral_diagram
-from lrdkit.likelihood._periodogram import frequencies
+from lrdkit.likelihood.whittle._periodogram import frequencies
 
 
 def periodogram(data: Data, *, bandwidth: Any = None) -> Diagram:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from lrdkit.hurst._base import Data, Diagram, band, spectral_diagram
-from lrdkit.likelihood._compression import grid
-from lrdkit.likelihood._covariance import fisher_covariance
+from lrdkit.inference._covariance import fisher_covariance
 from lrdkit.likelihood._objective import Objective
 from lrdkit.likelihood._search import best_of
-from lrdkit.likelihood._whittle import Whittle
+from lrdkit.likelihood.whittle._compression import grid
+from lrdkit.likelihood.whittle._likelihood import Whittle
 from lrdkit.processes._fgn import FGN
 
 

@@ -1,1 +1,1 @@
-"""The Whittle and exact likelihoods, and the inference that rests on them."""
+"""The likelihoods, the mean, and the search for the best parameters."""

@@ -10,12 +10,11 @@ import numpy as np
 
 from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood._covariance import fisher_covariance
-from lrdkit.likelihood._exact import Exact
 from lrdkit.likelihood._objective import Likelihood, Objective
 from lrdkit.likelihood._search import MAXITER, Minimum, best_of
-from lrdkit.likelihood._table import Fits, has_table, table
-from lrdkit.likelihood._whittle import Whittle, panel_width
+from lrdkit.likelihood.exact._likelihood import Exact
+from lrdkit.likelihood.whittle._likelihood import Whittle, panel_width
+from lrdkit.likelihood.whittle._table import Fits, has_table, table
 from lrdkit.processes._base import Process
 from lrdkit.processes._families import named_values
 
@@ -88,13 +87,6 @@ class Estimate:
     def minimum(self) -> float:
         """The objective at the estimate."""
         return -2 * self.llf / self.nobs - math.log(2 * math.pi * math.e * self.sample_variance)
-
-    @cached_property
-    def fisher(self) -> Floats:
-        """The Gaussian covariance of the free shape parameters and the log of a free variance."""
-        if self.tabulated is not None:
-            return self.tabulated.covariance(0)
-        return fisher_covariance(self.whittle, self.objective, self.shape)
 
 
 def log_likelihood(n: int, S: Any, L: Any, variance: Any, sample_variance: Any) -> Any:

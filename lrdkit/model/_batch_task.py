@@ -10,12 +10,12 @@ from lrdkit._series.sample import SHORTEST, VARIANCES, describe, frozen
 from lrdkit._support import fft
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import collecting_warnings
-from lrdkit.likelihood._compression import grid
+from lrdkit.inference._doubts import INFLATION
 from lrdkit.likelihood._cycles import peaks
-from lrdkit.likelihood._doubts import INFLATION
 from lrdkit.likelihood._estimate import log_likelihood
-from lrdkit.likelihood._periodogram import periodograms
-from lrdkit.likelihood._table import has_table, table
+from lrdkit.likelihood.whittle._compression import grid
+from lrdkit.likelihood.whittle._periodogram import periodograms
+from lrdkit.likelihood.whittle._table import has_table, table
 from lrdkit.model._model import LRDModel
 from lrdkit.processes._families import named_values, template
 from lrdkit.traces._read import read_series

@@ -9,7 +9,7 @@ from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
 from lrdkit.hurst._base import Data
 from lrdkit.hurst._variance_time import block_variance
-from lrdkit.likelihood._periodogram import frequencies
+from lrdkit.likelihood.whittle._periodogram import frequencies
 from lrdkit.processes._base import Process
 
 if TYPE_CHECKING:

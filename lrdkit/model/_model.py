@@ -8,12 +8,12 @@ import pandas as pd
 
 from lrdkit._series.sample import as_sample
 from lrdkit._support.validation import choice, count, warn
-from lrdkit.likelihood._doubts import data_doubts, fit_doubts
+from lrdkit.inference._doubts import data_doubts, fit_doubts
 from lrdkit.likelihood._estimate import estimate, log_likelihood
-from lrdkit.likelihood._exact import Exact
-from lrdkit.likelihood._periodogram import periodogram
 from lrdkit.likelihood._search import MAXITER
-from lrdkit.likelihood._whittle import Whittle, panel_width
+from lrdkit.likelihood.exact._likelihood import Exact
+from lrdkit.likelihood.whittle._likelihood import Whittle, panel_width
+from lrdkit.likelihood.whittle._periodogram import periodogram
 from lrdkit.model._record import COV_TYPES, METHODS, Record, Settings
 from lrdkit.model._results import LRDResults
 from lrdkit.processes._families import FAMILIES, checked_values, member, named_values, template

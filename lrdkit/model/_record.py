@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from lrdkit._series.sample import Labels, Sample
 from lrdkit.exceptions import FitWarning, LRDWarning
-from lrdkit.likelihood._checks import HypothesisTest, beran, qu
-from lrdkit.likelihood._doubts import SPURIOUS
+from lrdkit.inference._checks import HypothesisTest, beran, qu
+from lrdkit.inference._doubts import SPURIOUS
+from lrdkit.inference._inference import Inference
 from lrdkit.likelihood._estimate import Estimate
-from lrdkit.likelihood._inference import Inference
-from lrdkit.likelihood._periodogram import periodogram
+from lrdkit.likelihood.whittle._periodogram import periodogram
 
 if TYPE_CHECKING:
     from lrdkit.synthesis._marginals import Empirical

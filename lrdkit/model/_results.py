@@ -8,7 +8,7 @@ import pandas as pd
 
 from lrdkit._support.typing import Path, Seed
 from lrdkit._support.validation import fraction
-from lrdkit.likelihood._checks import HypothesisTest
+from lrdkit.inference._checks import HypothesisTest
 from lrdkit.model._record import Record
 
 if TYPE_CHECKING:

@@ -14,10 +14,10 @@ from lrdkit._series.sample import SHORTEST, Labels
 from lrdkit._support.files import replacing
 from lrdkit._support.typing import Floats, Path
 from lrdkit._support.validation import choice, count, number, positive
-from lrdkit.likelihood._checks import HypothesisTest
+from lrdkit.inference._checks import HypothesisTest
+from lrdkit.inference._inference import Inference
 from lrdkit.likelihood._estimate import Estimate
-from lrdkit.likelihood._inference import Inference
-from lrdkit.likelihood._whittle import Whittle
+from lrdkit.likelihood.whittle._likelihood import Whittle
 from lrdkit.model._record import COV_TYPES, METHODS, Record, Settings, Tests
 from lrdkit.processes._families import named_values, template
 from lrdkit.processes._fgn import approximate

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from lrdkit.likelihood._checks import HypothesisTest
+from lrdkit.inference._checks import HypothesisTest
 from lrdkit.model._record import Record
 from lrdkit.processes._families import takes_order
 

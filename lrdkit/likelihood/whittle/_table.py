@@ -11,8 +11,8 @@ import numpy as np
 from lrdkit._support.cache import cached
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood._compression import grid
 from lrdkit.likelihood._objective import from_search, search_slope, to_search
+from lrdkit.likelihood.whittle._compression import grid
 from lrdkit.processes._base import Parameter, Process
 
 _SIZE = 256

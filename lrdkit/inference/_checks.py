@@ -8,10 +8,10 @@ from scipy.special import chdtrc, kolmogorov, ndtr, stdtr
 
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood._estimate import Estimate
-from lrdkit.likelihood._local import local_whittle
 from lrdkit.likelihood._objective import Objective
-from lrdkit.likelihood._periodogram import frequencies
 from lrdkit.likelihood._search import best_of
+from lrdkit.likelihood.whittle._local import local_whittle
+from lrdkit.likelihood.whittle._periodogram import frequencies
 
 #: Shifted and scaled by these, Qu's limit law (trimming 0.02) is close to Kolmogorov's.
 _QU_SHIFT, _QU_SCALE = 0.091, 0.988

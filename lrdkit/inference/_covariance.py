@@ -8,9 +8,10 @@ import scipy.fft
 from lrdkit._series.sample import Sample
 from lrdkit._support.linalg import inner
 from lrdkit._support.typing import Floats
+from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood._objective import Objective
-from lrdkit.likelihood._periodogram import frequencies
-from lrdkit.likelihood._whittle import Whittle
+from lrdkit.likelihood.whittle._likelihood import Whittle
+from lrdkit.likelihood.whittle._periodogram import frequencies
 
 #: The slow cosines behind a robust covariance, and so its degrees of freedom.
 COSINES = 12
@@ -41,6 +42,13 @@ def fisher_covariance(whittle: Whittle, objective: Objective, shape: Floats) -> 
     values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
     # A direction that the data say nothing about gets a huge variance rather than none.
     return (vectors / np.maximum(values, 1e-13)) @ vectors.T / np.outer(scale, scale)
+
+
+def gaussian_covariance(fit: Estimate) -> Floats:
+    """Give the Gaussian covariance of the free shape parameters and the log of a free variance."""
+    if fit.tabulated is not None:
+        return fit.tabulated.covariance(0)
+    return fisher_covariance(fit.whittle, fit.objective, fit.shape)
 
 
 def robust_covariance(

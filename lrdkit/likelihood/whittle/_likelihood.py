@@ -10,9 +10,9 @@ from lrdkit._support.cache import cached
 from lrdkit._support.linalg import inner
 from lrdkit._support.parallel import pieces
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood._compression import grid
 from lrdkit.likelihood._objective import Likelihood, Objective
 from lrdkit.likelihood._search import hollows
+from lrdkit.likelihood.whittle._compression import grid
 from lrdkit.processes._base import Process, Spectra
 
 

@@ -12,7 +12,7 @@ from lrdkit._series.sample import Sample, frozen
 from lrdkit._support import fft
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Complexes, Floats
-from lrdkit.likelihood._gridding import gridded_power
+from lrdkit.likelihood.whittle._gridding import gridded_power
 
 
 def frequencies(n: int, count: int | None = None) -> Floats:

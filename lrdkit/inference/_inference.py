@@ -9,11 +9,11 @@ from scipy.special import ndtri, stdtrit
 
 from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood import _profile
-from lrdkit.likelihood._checks import HypothesisTest, long_memory
-from lrdkit.likelihood._covariance import COSINES, neighbours, robust_covariance
+from lrdkit.inference import _profile
+from lrdkit.inference._checks import HypothesisTest, long_memory
+from lrdkit.inference._covariance import COSINES, gaussian_covariance, neighbours, robust_covariance
+from lrdkit.inference._profile import Interval
 from lrdkit.likelihood._estimate import Estimate
-from lrdkit.likelihood._profile import Interval
 
 _LEAST_FREEDOM = 4.0
 
@@ -23,7 +23,7 @@ class Inference:
     """The uncertainty of an estimate. Its quantities are the parameters, then "hurst"."""
 
     fit: Estimate
-    covariance: Floats  # in the order of `fit.fisher`
+    covariance: Floats  # in the order of `gaussian_covariance`
     mean_error: float
     robust: bool
     profile: bool
@@ -33,7 +33,7 @@ class Inference:
     @classmethod
     def of(cls, fit: Estimate, sample: Sample, *, robust: bool, profile: bool) -> Self:
         """Work out the covariance and the error of the mean."""
-        n, process, covariance = fit.nobs, fit.process, fit.fisher
+        n, process, covariance = fit.nobs, fit.process, gaussian_covariance(fit)
         if robust and covariance.size:
             covariance = robust_covariance(
                 sample, fit.objective, fit.shape, process.variance, covariance
@@ -141,4 +141,8 @@ class Inference:
     def _inflation(self, name: str) -> float:
         """Give the robust variance over the Gaussian one, which stretches a likelihood ratio."""
         g = self._gradient(name)
-        return float(g @ self.covariance @ g / (g @ self.fit.fisher @ g)) if g.any() else 1.0
+        return (
+            float(g @ self.covariance @ g / (g @ gaussian_covariance(self.fit) @ g))
+            if g.any()
+            else 1.0
+        )

@@ -5,6 +5,7 @@ import numpy as np
 from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
 from lrdkit.exceptions import DataWarning, FitWarning
+from lrdkit.inference._covariance import gaussian_covariance
 from lrdkit.likelihood._cycles import cycle_warning
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood._objective import search_slope
@@ -75,7 +76,7 @@ def fit_doubts(fit: Estimate) -> list[FitWarning]:
 
 def _ridge(fit: Estimate, free: list[Parameter]) -> list[str]:
     """Name the parameters that are poorly determined, and those that slide along with them."""
-    covariance = fit.fisher[: len(free), : len(free)]
+    covariance = gaussian_covariance(fit)[: len(free), : len(free)]
     errors = np.sqrt(np.diag(covariance))
     vague = errors > _VAGUE * np.array([search_slope(p, fit.values[p.name]) for p in free])
     vague &= [fit.values[parameter.name] not in parameter.bounds for parameter in free]

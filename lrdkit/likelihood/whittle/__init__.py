@@ -1,0 +1,1 @@
+"""The periodogram, and Whittle's likelihood on it."""
