@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from lrdkit._plotting import log_binned
 from lrdkit._series.sample import Sample
 from lrdkit._support.jit import kernel
 from lrdkit._support.parallel import thread_map
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import count
 from lrdkit.exceptions import DataError
-from lrdkit.likelihood.whittle._periodogram import frequencies, periodogram
+from lrdkit.likelihood.whittle._periodogram import frequencies, log_binned, periodogram
 
 _LIMITS = (-1.0, 3.0)  # of a search for H
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtrit
 
-from lrdkit import _plotting
 from lrdkit._series.sample import as_sample
 from lrdkit._support.parallel import pieces
 from lrdkit._support.validation import fraction
 from lrdkit.exceptions import LRDWarning
 from lrdkit.hurst._base import Data, Diagram
 from lrdkit.hurst._methods import ESTIMATORS
+from lrdkit.plots import _style
 from lrdkit.processes._fgn import FGN
 
 if TYPE_CHECKING:
@@ -93,9 +93,9 @@ class HurstResult:
         -------
         matplotlib.axes.Axes
         """
-        ax, diagram, estimator = _plotting.axes(ax), self._diagram, ESTIMATORS[self.method]
-        ax.loglog(diagram.x, diagram.y, "o", color=_plotting.DATA, markersize=4, label=self._used)
-        ax.loglog(diagram.x, diagram.fitted, color=_plotting.MODEL, label=f"H = {self.H:.3f}")
+        ax, diagram, estimator = _style.axes(ax), self._diagram, ESTIMATORS[self.method]
+        ax.loglog(diagram.x, diagram.y, "o", color=_style.DATA, markersize=4, label=self._used)
+        ax.loglog(diagram.x, diagram.fitted, color=_style.MODEL, label=f"H = {self.H:.3f}")
         ax.set(xlabel=estimator.xlabel, ylabel=estimator.ylabel, title=self.method)
         if diagram.x[-1] < 100 * diagram.x[0]:  # the usual labels would be too few, or overlap
             ax.locator_params("x", subs=(1, 2, 5))

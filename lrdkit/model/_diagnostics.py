@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lrdkit._plotting import DATA, FAINT, MODEL, log_binned
 from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
 from lrdkit.hurst._base import Data
 from lrdkit.hurst._variance_time import block_variance
-from lrdkit.likelihood.whittle._periodogram import frequencies
+from lrdkit.likelihood.whittle._periodogram import frequencies, log_binned
+from lrdkit.plots._style import DATA, FAINT, MODEL
 from lrdkit.processes._base import Process
 
 if TYPE_CHECKING:

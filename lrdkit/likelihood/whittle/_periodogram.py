@@ -43,6 +43,13 @@ def periodograms(rows: Floats, means: Floats, variances: Floats) -> Floats:
     return _square_rows(scipy.fft.rfft(rows - means[:, None]), variances, rows.shape[1])
 
 
+def log_binned(*series: Floats, first: int = 1, bins: int = 48) -> list[Floats]:
+    """Average series over bins that are equally wide in the logarithm of the frequency's number."""
+    size = len(series[0])
+    edges = np.unique(np.geomspace(first, first + size, bins + 1).round().astype(int)) - first
+    return [np.add.reduceat(values, edges[:-1]) / np.diff(edges) for values in series]
+
+
 @kernel
 def _centre(matrix: Floats, start: int, mean: float, out: Floats) -> None:
     for i in range(out.shape[0]):

@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lrdkit import _plotting
 from lrdkit._series.link import Units
 from lrdkit._series.sample import as_vector, first_bad, frozen
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats, Seed
 from lrdkit._support.validation import count, fraction
 from lrdkit.exceptions import DataError
+from lrdkit.plots import _style
 from lrdkit.processes._base import Process, require_process
 
 if TYPE_CHECKING:
@@ -197,12 +197,12 @@ def plot_backlog(
     matplotlib.axes.Axes
     """
     values, labels = as_vector(x)
-    units, ax = Units.of(labels), _plotting.axes(ax)
+    units, ax = Units.of(labels), _style.axes(ax)
     served = units.amount("capacity", capacity, rate=True)
     for label, color, traffic in (
-        ("trace", _plotting.DATA, values),
-        ("model", _plotting.MODEL, simulated),
-        ("shuffled trace", _plotting.FAINT, np.random.default_rng(rng).permutation(values)),
+        ("trace", _style.DATA, values),
+        ("model", _style.MODEL, simulated),
+        ("shuffled trace", _style.FAINT, np.random.default_rng(rng).permutation(values)),
     ):
         if traffic is not None:
             levels = backlog(np.asarray(traffic), served).ravel()

@@ -1,0 +1,1 @@
+"""Drawing. Each function takes finished numbers, and computes no statistics."""
