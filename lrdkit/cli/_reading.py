@@ -26,7 +26,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "TIME",
         "help": "the time between rows or frames, for a file with no timestamps or uneven ones",
     },
-    "gaps": {"help": "how to fill the gaps in a monitoring export"},
+    "gaps": {"help": "what to do with the gaps in a monitoring export (default: keep)"},
     "repeats": {"help": "how to merge its repeated timestamps"},
     "decimal": {"metavar": "MARK", "help": "the decimal mark, '.' or ',', if no number shows it"},
     "format": {

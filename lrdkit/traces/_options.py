@@ -16,7 +16,7 @@ UNITS = ("bytes", "bits", "packets")
 CHOICES = {
     "format": (*BINARY_FORMATS, "csv", *PACKET_FORMATS, "monitoring", "column", *VIDEO_FORMATS),
     "count": ("bytes", "packets"),
-    "gaps": ("raise", "zero", "interpolate"),
+    "gaps": ("raise", "keep", "zero", "interpolate"),
     "repeats": ("raise", "mean", "sum", "first", "last"),
     "decimal": (".", ","),
 }

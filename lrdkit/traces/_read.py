@@ -164,8 +164,9 @@ def read_series(
     step : str or timedelta, optional
         The time between rows or frames. It gives times to a file that has none, and moves
         the uneven timestamps of a poller to the nearest step.
-    gaps : {"raise", "zero", "interpolate"}, default "raise"
-        How to fill the steps that a monitoring export has no value for.
+    gaps : {"raise", "keep", "zero", "interpolate"}, default "raise"
+        What to do with the steps that a monitoring export has no value for. "keep" gives NaN,
+        which ``LRDModel(y, missing="keep")`` fits across. Filling biases H.
     repeats : {"raise", "mean", "sum", "first", "last"}, default "raise"
         How to merge the values that share a timestamp in a monitoring export.
     day_first : bool, optional
@@ -187,6 +188,8 @@ def read_series(
         The values, on a regular time index if their step is known. ``attrs["unit"]`` is
         ``"bytes"``, ``"bits"`` or ``"packets"``, or absent if the unit is unknown.
         If the file states none, ``attrs["assumed_unit"]`` is what its numbers were taken to be in.
+        If gaps were filled, ``attrs["filled"]`` has the "method", and how many values were
+        "missing" of what "total".
 
     Raises
     ------

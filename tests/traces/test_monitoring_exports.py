@@ -96,6 +96,9 @@ def test_gaps_and_repeats_are_named_together(saved):
     assert lk.read_series(path, gaps="zero", repeats="sum").tolist() == [10, 50, 60, 0, 50, 40]
     y = lk.read_series(path, gaps="interpolate", repeats="mean")
     assert y.tolist() == [10, 25, 60, 55, 50, 40]
+    assert y.attrs["filled"] == {"method": "interpolate", "missing": 1, "total": 6}
+    y = lk.read_series(path, gaps="keep", repeats="first")
+    assert (y.fillna(-1).tolist(), y.attrs) == ([10, 30, 60, -1, 50, 40], {})
 
 
 def test_an_empty_cell_is_a_gap(saved):

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.gaps import fill
 from lrdkit._series.units import SECOND, as_integers, moment, settle_unit, spell
 from lrdkit._support.typing import Ints
 from lrdkit._support.validation import option
@@ -45,8 +46,13 @@ def read_monitoring(table: Table, times: Ints, column: int) -> pd.Series:
             f"{spell(step)}, over the limit of {request.max_bins:,}; mend a stray time (line "
             f"{lines[0]} or {lines[-1]}), widen {option('step')} or raise {option('max_bins')}"
         )
-    values = _one_per_slot(slots, values, lines, start, step, request)
-    return regroup(values, unit, step, start, request, name)
+    values, filled = fill(_one_per_slot(slots, values, lines, start, step, request), request.gaps)
+    if request.gaps != "interpolate" or not filled:
+        values = as_integers(values)
+    series = regroup(values, unit, step, start, request, name)
+    if filled:
+        series.attrs["filled"] = filled._asdict()
+    return series
 
 
 def _grid(times: Ints, lines: Ints, request: Request) -> tuple[int, int]:
@@ -78,7 +84,7 @@ def _grid(times: Ints, lines: Ints, request: Request) -> tuple[int, int]:
 def _one_per_slot(
     slots: Ints, values: np.ndarray, lines: Ints, start: int, step: int, request: Request
 ) -> np.ndarray:
-    """Merge repeats and fill gaps as asked, or else name them all in one error."""
+    """Merge repeats and leave gaps as NaN if asked, or else name them all in one error."""
     length = int(slots[-1]) + 1
     present = ~np.isnan(values)
     slots, values, lines = slots[present], values[present], lines[present]
@@ -94,7 +100,8 @@ def _one_per_slot(
         problems.append(
             f"{_count(len(gaps), 'gap')} ({_count(jumps[gaps].sum(), 'value')} missing at steps of "
             f"{spell(step)}), the first at {moment(start + first * step)}, next to line "
-            f"{lines[max(gaps[0] - 1, 0)]}: fill with {option('gaps', 'interpolate')} or 'zero'"
+            f"{lines[max(gaps[0] - 1, 0)]}: keep them with {option('gaps', 'keep')} and fit "
+            f"across them, or fill with {option('gaps', 'interpolate')} or 'zero'"
         )
     if len(repeated) and request.repeats == "raise":
         problems.append(
@@ -111,11 +118,11 @@ def _one_per_slot(
     if len(repeated):
         merged = pd.Series(values).groupby(slots).agg(request.repeats)
         slots, values = merged.index.to_numpy(), merged.to_numpy()
-    if len(gaps) and request.gaps == "interpolate":
-        return np.interp(np.arange(length), slots, values)
-    filled = np.zeros(length, values.dtype)
-    filled[slots] = values
-    return as_integers(filled)
+    if not len(gaps):
+        return values
+    grid = np.full(length, np.nan)
+    grid[slots] = values
+    return grid
 
 
 def _count(number: int, noun: str) -> str:

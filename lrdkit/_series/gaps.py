@@ -1,0 +1,30 @@
+"""Filling gaps, and the record that a filled series carries."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lrdkit._support.typing import Floats
+
+
+class Filled(NamedTuple):
+    """How many values of how many were missing, and what was done about them."""
+
+    method: str
+    missing: int
+    total: int
+
+
+def fill(values: Floats, method: str) -> tuple[Floats, Filled | None]:
+    """Interpolate, zero or drop what isn't finite; or keep it as NaN, which needs no record."""
+    present = np.isfinite(values)
+    if present.all():
+        return values, None
+    if method == "keep":
+        return np.where(present, values, np.nan), None
+    record = Filled(method, int((~present).sum()), len(values))
+    if method == "drop":
+        return values[present], record
+    if method == "zero":
+        return np.where(present, values, 0.0), record
+    return np.interp(np.arange(len(values)), np.flatnonzero(present), values[present]), record
