@@ -21,6 +21,7 @@ from .processes._farima import FARIMA as FARIMA
 from .processes._fgn import FGN as FGN
 from .processes._gcauchy import GCauchy as GCauchy
 from .processes._gfgn import GFGN as GFGN
+from .processes._parameter import Parameter as Parameter
 from .synthesis._simulate import simulate as simulate
 from .synthesis._simulate import simulate_fbm as simulate_fbm
 from .synthesis._simulate import stream as stream

@@ -46,7 +46,7 @@ def test_long_periodograms_equal_a_plain_transform(n):
 def test_two_parameter_fits_find_the_global_minimum(family, truth):
     x = lk.simulate(truth, 400, rng=3)
     process = lk.LRDModel(x, family).fit().process
-    bounds = [parameter.bounds for parameter in process._parameters]
+    bounds = [parameter.bounds for parameter in process.parameters]
     best = optimize.differential_evolution(
         lambda shape: objective(x, type(process)(*shape)), bounds, seed=0, maxiter=25, tol=1e-9
     )
@@ -255,7 +255,8 @@ def test_any_series_gives_intervals_inside_the_parameter_space(x, family):
     ends = results.conf_int()
     assert (ends[0] <= results.params + 1e-9).all()
     assert (results.params <= ends[1] + 1e-9).all()
-    for name, (low, high), *_ in results.process._parameters:
+    for parameter in results.process.parameters:
+        name, (low, high) = parameter.name, parameter.bounds
         assert low <= ends[0][name] <= ends[1][name] <= high
     assert ends[0]["variance"] > 0
     assert "nan" not in str(results.summary()).split()

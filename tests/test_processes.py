@@ -47,7 +47,7 @@ def test_fgn_spectrum_is_the_hurwitz_form(H):
 
 
 @pytest.mark.parametrize("size", [40, 5000], ids=["direct", "interpolated"])
-def test_contour_integral_matches_closed_forms(size):
+def test_the_fourier_rule_matches_closed_forms(size):
     w = np.geomspace(1e-9, np.pi, size)
     cauchy = np.cosh(np.pi - w) / (2 * np.sinh(np.pi))
     assert_allclose(GCauchy(2, 2).spectral_density(w), cauchy, rtol=1e-11)

@@ -8,8 +8,7 @@ from lrdkit.exceptions import DataWarning, FitWarning
 from lrdkit.inference._covariance import gaussian_covariance
 from lrdkit.likelihood._cycles import cycle_warning
 from lrdkit.likelihood._estimate import Estimate
-from lrdkit.likelihood._objective import search_slope
-from lrdkit.processes._base import Parameter
+from lrdkit.processes._parameter import Parameter
 
 #: The fitted variance over the sample's, beyond which the fit is doubtful.
 INFLATION = 3.0
@@ -44,9 +43,10 @@ def fit_doubts(fit: Estimate) -> list[FitWarning]:
     doubts = []
     if not fit.converged:
         doubts.append("The search did not converge. Raise maxiter, or try a simpler family.")
-    values, parameters = fit.values, fit.process._parameters
+    values, parameters = fit.values, fit.process.parameters
     free = [parameter for parameter in parameters if parameter.name not in fit.fixed]
-    for name, bounds, *_ in free:
+    for parameter in free:
+        name, bounds = parameter.name, parameter.bounds
         if values[name] in bounds:
             side = "lower" if values[name] == bounds[0] else "upper"
             doubts.append(
@@ -78,7 +78,7 @@ def _ridge(fit: Estimate, free: list[Parameter]) -> list[str]:
     """Name the parameters that are poorly determined, and those that slide along with them."""
     covariance = gaussian_covariance(fit)[: len(free), : len(free)]
     errors = np.sqrt(np.diag(covariance))
-    vague = errors > _VAGUE * np.array([search_slope(p, fit.values[p.name]) for p in free])
+    vague = errors > _VAGUE * np.array([p._search_slope(fit.values[p.name]) for p in free])
     vague &= [fit.values[parameter.name] not in parameter.bounds for parameter in free]
     tied = (abs(covariance) > _ENTANGLED * np.outer(errors, errors))[vague]
     if tied.sum() == vague.sum():  # each is tied to itself only

@@ -108,7 +108,7 @@ class Inference:
         if name == "variance":
             factor = math.exp(min(reach / value, 30))
             return value / factor, value * factor
-        lowest, highest = next(p.bounds for p in process._parameters if p.name == name)
+        lowest, highest = next(p.bounds for p in process.parameters if p.name == name)
         return max(value - reach, lowest), min(value + reach, highest)
 
     def _mean_freedom(self) -> float:

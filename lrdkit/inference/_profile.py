@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood._objective import Objective, from_search, to_search
+from lrdkit.likelihood._objective import Objective
 from lrdkit.likelihood._search import descend
 
 Interval = tuple[float, float]
@@ -29,7 +28,7 @@ def shape_interval(objective: Objective, shape: Floats, name: str, level: float)
     parameter, centre = objective.free[j], objective.point(shape)[j]
 
     def end(bound: float) -> float:
-        value_at, limit = partial(from_search, parameter), to_search(parameter, bound)
+        value_at, limit = parameter._from_search, parameter._to_search(bound)
         u = _walk(objective, shape, name, value_at, (centre, limit), level)
         return bound if u == limit else float(value_at(u))
 
@@ -52,7 +51,7 @@ def hurst_interval(objective: Objective, shape: Floats, level: float) -> Interva
 
     template = objective.likelihood.template
     names = [name for name in template._memory if name not in objective.fixed]
-    order = [parameter.name for parameter in template._parameters]
+    order = [parameter.name for parameter in template.parameters]
 
     def ends(objective: Objective, shape: Floats) -> Interval:
         shapes = np.array([shape, shape])

@@ -4,13 +4,11 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from lrdkit._support.typing import Floats
-from lrdkit.processes._base import Parameter, Process
+from lrdkit.processes._base import Process
 
 
 class Likelihood(ABC):
@@ -28,30 +26,6 @@ class Likelihood(ABC):
         """Give S and L for each row of shape parameters."""
 
 
-def to_search(parameter: Parameter, value: Any) -> Any:
-    """Put a value on the scale of the search."""
-    low, high = parameter.poles
-    if low == -math.inf:
-        return value
-    return np.log(value - low) - (np.log(high - value) if high < math.inf else 0)
-
-
-def from_search(parameter: Parameter, u: Any) -> Any:
-    """Undo `to_search`."""
-    low, high = parameter.poles
-    if low == -math.inf:
-        return u
-    return low + ((high - low) * expit(u) if high < math.inf else np.exp(u))
-
-
-def search_slope(parameter: Parameter, value: Any) -> Any:
-    """Give the derivative of `from_search`, where it has this value."""
-    low, high = parameter.poles
-    if low == -math.inf:
-        return 1.0
-    return (value - low) * ((high - value) / (high - low) if high < math.inf else 1)
-
-
 class Objective:
     """What a fit minimises: minus twice the log-likelihood for each value, less a constant.
 
@@ -60,11 +34,11 @@ class Objective:
 
     def __init__(self, likelihood: Likelihood, fixed: Mapping[str, float]) -> None:
         self.likelihood, self.fixed = likelihood, dict(fixed)
-        parameters = likelihood.template._parameters
+        parameters = likelihood.template.parameters
         self.columns = [i for i, p in enumerate(parameters) if p.name not in fixed]
         self.free = [parameters[i] for i in self.columns]
         self._held = np.array([fixed.get(p.name, np.nan) for p in parameters])
-        bounds = [[to_search(p, bound) for bound in p.bounds] for p in self.free]
+        bounds = [[p._to_search(bound) for bound in p.bounds] for p in self.free]
         self.lower, self.upper = np.reshape(bounds, (-1, 2)).T
 
     def holding(self, **values: float) -> "Objective":
@@ -87,7 +61,7 @@ class Objective:
         """Turn rows of free parameters into rows of all shape parameters."""
         shapes = np.repeat(self._held[None], len(points), axis=0)
         for j, (column, parameter) in enumerate(zip(self.columns, self.free, strict=True)):
-            shapes[:, column] = from_search(parameter, points[:, j])
+            shapes[:, column] = parameter._from_search(points[:, j])
         return shapes
 
     def shape(self, point: Floats) -> Floats:
@@ -101,9 +75,9 @@ class Objective:
     def point(self, shape: Floats) -> Floats:
         """Give the point nearest to some shape parameters."""
         pairs = zip(self.free, shape[self.columns].tolist(), strict=True)
-        return np.array([to_search(p, min(max(v, p.bounds[0]), p.bounds[1])) for p, v in pairs])
+        return np.array([p._to_search(min(max(v, p.bounds[0]), p.bounds[1])) for p, v in pairs])
 
     def lattice(self) -> Floats:
         """Give every combination of the free parameters' starts, with an axis for each."""
-        axes = [np.unique(to_search(p, np.clip(p.starts, *p.bounds))) for p in self.free]
+        axes = [np.unique(p._to_search(np.clip(p.starts, *p.bounds))) for p in self.free]
         return np.array(list(itertools.product(*axes))).reshape(*map(len, axes), len(axes))

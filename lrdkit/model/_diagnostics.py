@@ -31,9 +31,7 @@ def plot_diagnostics(sample: Sample, process: Process, fig: "Figure | None") -> 
     for ax, draw in zip(rest, (_autocorrelation, _spectrum, _variance_time), strict=True):
         draw(ax, data, process)
         ax.legend(frameon=False)
-    shape = (
-        f"{p.name} = {v:.3g}" for p, v in zip(process._parameters, process._shape, strict=True)
-    )
+    shape = (f"{p.name} = {v:.3g}" for p, v in zip(process.parameters, process._shape, strict=True))
     fig.suptitle(f"{process._title} fit: {', '.join(shape)}")
     return fig
 
@@ -70,7 +68,9 @@ def expected_autocovariance(process: Process, n: int, lags: Floats) -> Floats:
         return np.where(t > 0, process._sum_variance(np.maximum(t, 1)), 0)
 
     whole, kept = V(np.array([float(n)])), n - lags
-    return (kept * (process._acf(lags) + whole / n**2) - (whole + V(kept) - V(lags)) / n) / n
+    return (
+        kept * (process.autocorrelation(lags) + whole / n**2) - (whole + V(kept) - V(lags)) / n
+    ) / n
 
 
 def _spectrum(ax: "Axes", data: Data, process: Process) -> None:

@@ -201,7 +201,7 @@ class LRDModel:
             raise ValueError(f"fixed must map names to values, as in {{'H': 0.8}}; got {fixed!r}")
         held = self._named(fixed)
         # Several coefficients of one polynomial are valid or not only together with the free ones.
-        loose = {p.name for p in self._template._parameters if p.poles[0] == -np.inf}
+        loose = {p.name for p in self._template.parameters if p.poles[0] == -np.inf}
         trial = held if loose <= held.keys() else {k: held[k] for k in held.keys() - loose}
         member(self._template, named_values(self._template) | trial)
         return held

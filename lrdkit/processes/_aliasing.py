@@ -10,9 +10,9 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.special import binom, zeta
 
+from lrdkit._support.interpolation import gauss_legendre
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
-from lrdkit.processes._base import gauss_legendre
 
 _TAU = 2 * np.pi
 _EVEN = np.arange(0.0, 64.0, 2.0)  # the terms fall as 4^-j

@@ -1,58 +1,65 @@
 """What every process has."""
 
-import copy
 import dataclasses
+import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+from functools import partial
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import roots_legendre
 
 from lrdkit._support.cache import cached
+from lrdkit._support.interpolation import gauss_legendre, piecewise
+from lrdkit._support.linalg import inner
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import number, positive
+from lrdkit.processes._fourier import SHORTEST_HEAD, fourier_rule, smooth_from
+from lrdkit.processes._parameter import Parameter
 
 #: From rows of shape parameters to rows of 2 pi times the unit-variance spectrum.
 Spectra: TypeAlias = Callable[[Floats], Floats]
-
-
-class Parameter(NamedTuple):
-    """A shape parameter, as a fit sees it.
-
-    The search stays within `bounds`, starts from the best of `starts`, and moves on a scale that
-    puts the `poles`, where the process degenerates, infinitely far away.
-    """
-
-    name: str
-    bounds: tuple[float, float]
-    poles: tuple[float, float]
-    starts: tuple[float, ...]
 
 
 @dataclass(frozen=True)
 class Process(ABC):
     """A stationary process in discrete time: the base of every family.
 
-    Processes are frozen, hashable values. Use this class in annotations and ``isinstance``.
+    Processes are frozen, hashable values. For a family of your own, write a frozen dataclass with
+    a field for each shape parameter, and give it `parameters`, `autocorrelation` and `hurst`. Its
+    spectrum, both likelihoods and the general generators follow from those.
 
     Attributes
     ----------
     mean, variance : float
         Those of the process itself, not of its innovations.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> import lrdkit as lk
+    >>> @dataclass(frozen=True)
+    ... class Hyperbolic(lk.Process):
+    ...     beta: float
+    ...     parameters = (lk.Parameter("beta", bounds=(0.01, 5)),)
+    ...
+    ...     def autocorrelation(self, lags):
+    ...         return (1 + lags) ** -self.beta
+    ...
+    ...     @property
+    ...     def hurst(self):
+    ...         return max(1 - self.beta / 2, 0.5)
+    >>> y = lk.simulate(Hyperbolic(0.4), 50_000, rng=1)
+    >>> round(lk.LRDModel(y, Hyperbolic).fit().hurst, 1)
+    0.8
     """
 
     _: KW_ONLY
     mean: float = 0.0
     variance: float = 1.0
-
-    _title: ClassVar[str]
-    #: The parameters that set the Hurst exponent, and the first one's value without long memory.
-    _memory: ClassVar[tuple[str, ...]]
-    _no_memory: ClassVar[float]
 
     def __post_init__(self) -> None:
         self._set(mean=number("mean", self.mean), variance=positive("variance", self.variance))
@@ -67,6 +74,26 @@ class Process(ABC):
     @abstractmethod
     def hurst(self) -> float:
         """The Hurst exponent. The variance of a sum of t values grows as ``t ** (2 * hurst)``."""
+
+    @property
+    @abstractmethod
+    def parameters(self) -> tuple[Parameter, ...]:
+        """The shape parameters that a fit estimates. A family may set this in its class body."""
+
+    @abstractmethod
+    def autocorrelation(self, lags: Floats) -> Floats:
+        """Compute the autocorrelation, as a family defines it. Callers use `acf`, which checks.
+
+        Parameters
+        ----------
+        lags : ndarray
+            A vector of floats that are whole, not negative, and may be as large as 1e300.
+
+        Returns
+        -------
+        ndarray
+            The autocorrelation at each; 1 at lag 0.
+        """
 
     def acf(self, lags: ArrayLike) -> Floats:
         """Compute the autocorrelation.
@@ -84,7 +111,7 @@ class Process(ABC):
         k = np.abs(np.asarray(lags, dtype=float))
         if not (np.isfinite(k).all() and (k == np.floor(k)).all()):
             raise ValueError("lags must be whole numbers: the process is in discrete time")
-        return self._acf(k.ravel()).reshape(k.shape)[()]
+        return self.autocorrelation(k.ravel()).reshape(k.shape)[()]
 
     def spectral_density(self, freqs: ArrayLike) -> Floats:
         """Compute the spectral density, which integrates to the variance over [-pi, pi].
@@ -110,44 +137,89 @@ class Process(ABC):
             f[w == 0] = math.inf if self._diverges else 0.0 if self.hurst < 0.5 else f[w == 0]
         return (f * (self.variance / (2 * np.pi)))[()]
 
-    # What a family defines.
+    # What the built-in families override, where they know better.
 
     @classmethod
-    @abstractmethod
     def _template(cls) -> Self:
         """Give a member that stands for the family in a fit."""
+        if inspect.isabstract(cls):
+            raise ValueError(f"{cls.__name__} lacks {', '.join(sorted(cls.__abstractmethods__))}")
+        parameters: Any = cls.parameters
+        if isinstance(parameters, property):
+            raise ValueError(f"pass a member of {cls.__name__} rather than the class itself")
+        fields = {field.name for field in dataclasses.fields(cls)}
+        if lacking := [p.name for p in parameters if p.name not in fields]:
+            raise ValueError(
+                f"{cls.__name__} needs a field for {lacking[0]}, under @dataclass(frozen=True)"
+            )
+        return cls(**{p.name: p.starts[len(p.starts) // 2] for p in parameters})
 
     @property
-    @abstractmethod
-    def _parameters(self) -> tuple[Parameter, ...]:
-        """The shape parameters."""
-
-    @abstractmethod
-    def _acf(self, lags: Floats) -> Floats:
-        """Compute the autocorrelation at a vector of lags that aren't negative."""
-
-    @abstractmethod
-    def _spectra(self, freqs: Floats) -> Spectra:
-        """Prepare the family's spectra at frequencies in (0, pi]; NaN marks invalid members."""
-
-    # What a family may override.
+    def _title(self) -> str:
+        return type(self).__name__
 
     @property
     def _shape(self) -> tuple[float, ...]:
-        return tuple(getattr(self, parameter.name) for parameter in self._parameters)
+        return tuple(getattr(self, parameter.name) for parameter in self.parameters)
 
     def _with(self, shape: Sequence[float] | Floats, **moments: float) -> "Process":
         """Give the member of this family with other shape parameters."""
-        return type(self)(*shape, **moments)
-
-    def _spectrum(self, freqs: Floats) -> Floats:
-        return self._spectra(freqs)(np.array([self._shape]))[0]
+        fields: dict[str, Any] = {"mean": 0.0, "variance": 1.0, **moments}
+        fields |= {p.name: float(value) for p, value in zip(self.parameters, shape, strict=True)}
+        return dataclasses.replace(self, **fields)
 
     def _unchecked(self, shape: Floats) -> "Process":
         """Give a member whose parameters may be a hair past a bound, as differences need."""
-        member = copy.copy(self)
-        member._set(**{p.name: v for p, v in zip(self._parameters, shape.tolist(), strict=True)})
+        member = object.__new__(type(self))
+        names = (parameter.name for parameter in self.parameters)
+        vars(member).update(vars(self), **dict(zip(names, shape.tolist(), strict=True)))
         return member
+
+    def _hursts(self, shapes: Floats) -> Floats:
+        """Give the Hurst exponent of each row of shape parameters."""
+        return np.array([self._unchecked(shape).hurst for shape in shapes])
+
+    @property
+    def _memory(self) -> tuple[str, ...]:
+        """The parameters that set the Hurst exponent."""
+        middle = [p.starts[len(p.starts) // 2] for p in self.parameters]
+        names = []
+        for j, parameter in enumerate(self.parameters):
+            shapes = np.tile(middle, (2, 1))
+            shapes[:, j] = parameter.bounds
+            if np.ptp(self._hursts(shapes)) > 0:
+                names.append(parameter.name)
+        return tuple(names)
+
+    @property
+    def _no_memory(self) -> float:
+        """The value of the first of those at which long memory ends, or the bound nearest it."""
+        j = [parameter.name for parameter in self.parameters].index(self._memory[0])
+        shapes = np.tile(self._shape, (3, 1))
+        shapes[:2, j] = self.parameters[j].bounds
+        short, long = shapes[np.argsort(self._hursts(shapes[:2])), j]
+        for _ in range(60):
+            shapes[2, j] = middle = (short + long) / 2
+            short, long = (short, middle) if self._hursts(shapes[2:])[0] > 0.5 else (middle, long)
+        return float(short)
+
+    def _spectra(self, freqs: Floats) -> Spectra:
+        """Prepare the family's spectra at frequencies in (0, pi]; NaN marks invalid members."""
+        return partial(_transformed, self, *fourier_rule(freqs, self._transient + SHORTEST_HEAD))
+
+    def _spectrum(self, freqs: Floats) -> Floats:
+        """Compute 2 pi times the spectrum at variance 1, by interpolation on a long grid."""
+        if not freqs.size:
+            return freqs.copy()
+        octaves = np.pi * 0.5 ** np.arange(math.ceil(math.log2(np.pi / freqs.min())) + 2)
+        edges = np.union1d(octaves, np.arange(0, np.pi, min(self._detail, np.pi))[1:])
+        f = piecewise(lambda w: self._spectra(w)(np.array([self._shape]))[0], freqs, edges)
+        if f.min() < -1e-9:
+            raise ValueError(
+                f"{self} has a negative spectrum at frequency {freqs[f.argmin()]:.3g}, so its "
+                "autocorrelation is that of no process"
+            )
+        return np.maximum(f, 0)
 
     @property
     def _diverges(self) -> bool:
@@ -157,12 +229,12 @@ class Process(ABC):
     @property
     def _transient(self) -> int:
         """The lag beyond which the autocorrelation is smooth on a logarithmic scale."""
-        return 0
+        return _measured_transient(self._standard)
 
     @property
     def _detail(self) -> float:
         """The width in radians of the spectrum's finest feature away from frequency 0."""
-        return math.inf
+        return 16 / (self._transient + SHORTEST_HEAD)
 
     def _factor(self) -> tuple["Process", Floats, Floats]:
         """Give a process with a smooth spectrum, and the filter (b, a) that turns it into this."""
@@ -170,7 +242,7 @@ class Process(ABC):
 
     def _sum_variance(self, t: Floats) -> Floats:
         """Compute the variance of a sum of t values, for unit variance; linear between whole t."""
-        r = self._acf(np.arange(1.0, min(float(t.max()), 2048 + self._transient) + 1))
+        r = self.autocorrelation(np.arange(1.0, min(float(t.max()), 2048 + self._transient) + 1))
         last = np.minimum(t, len(r)).astype(int) - 1
         total = t * np.cumsum(r)[last] - np.cumsum(np.arange(1, len(r) + 1) * r)[last]
         far = t > len(r)
@@ -179,11 +251,20 @@ class Process(ABC):
             start, end = len(r) + 0.5, t[far, None]
             span = np.log(end / start)
             x = start * np.exp(span * nodes)
-            terms = (end - x) * self._acf(x.ravel()).reshape(x.shape) * x * span
+            whole, part = np.divmod(x.ravel(), 1)
+            below, above = self.autocorrelation(whole), self.autocorrelation(whole + 1)
+            terms = (end - x) * (below + part * (above - below)).reshape(x.shape) * x * span
             total[far] += (terms * weights).sum(axis=1)
         return t + 2 * total
 
     # Helpers.
+
+    @property
+    def _parameters(self) -> tuple[Parameter, ...]:
+        return self.parameters
+
+    def _acf(self, lags: Floats) -> Floats:
+        return self.autocorrelation(lags)
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():
@@ -200,11 +281,33 @@ def require_process(process: Any) -> Process:
     if not isinstance(process, Process):
         hint = "pass results.process" if hasattr(process, "process") else "try lrdkit.FGN(0.8)"
         raise ValueError(f"process must be a process, not {process!r:.60}; {hint}")
+    if type(process).__hash__ is Process.__hash__:  # its members would share one cached spectrum
+        raise ValueError(f"decorate {type(process).__name__} with @dataclass(frozen=True)")
     return process
 
 
+def _transformed(family: Process, lags: Floats, weights: Floats, shapes: Floats) -> Floats:
+    r = np.empty((len(shapes), len(lags)))
+    with np.errstate(over="ignore"):
+        for row, shape in zip(r, shapes, strict=True):
+            row[:] = family._unchecked(shape).autocorrelation(lags)
+    return inner(r, weights)
+
+
 @cached
-def gauss_legendre(order: int) -> tuple[Floats, Floats]:
-    """Give the nodes and weights of Gauss-Legendre quadrature on [0, 1]."""
-    nodes, weights = roots_legendre(order)
-    return (nodes + 1) / 2, weights / 2
+def _measured_transient(process: Process) -> int:
+    r = np.asarray(process.autocorrelation(np.arange(float(SHORTEST_HEAD))))
+    if r.shape != (SHORTEST_HEAD,) or not (abs(r[0] - 1) < 1e-12 and abs(r).max() < 1 + 1e-12):
+        raise ValueError(
+            f"the autocorrelation of {process} must give a number from -1 to 1 for each lag, "
+            "and 1 at lag 0"
+        )
+    with np.errstate(over="ignore"):
+        head = smooth_from(process.autocorrelation)
+    if head is None:
+        raise ValueError(
+            f"the autocorrelation of {process} is still rough, or loses its digits, beyond lag "
+            "30,000, so its spectrum can't be found; write it in a stable form, and model a "
+            "lasting cycle with periods"
+        )
+    return head - SHORTEST_HEAD

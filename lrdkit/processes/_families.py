@@ -37,7 +37,7 @@ def template(family: str, order: Any = None) -> Process:
 
 def named_values(process: Process) -> dict[str, float]:
     """Give a process's shape parameters, mean and variance by name."""
-    shape = zip((p.name for p in process._parameters), process._shape, strict=True)
+    shape = zip((p.name for p in process.parameters), process._shape, strict=True)
     return dict(shape, mean=process.mean, variance=process.variance)
 
 
@@ -52,7 +52,7 @@ def checked_values(family: Process, values: Mapping[str, Any]) -> dict[str, floa
 
 def member(family: Process, values: Mapping[str, Any]) -> Process:
     """Give the process with these shape parameters, and the mean and variance if given."""
-    given, names = checked_values(family, values), [p.name for p in family._parameters]
+    given, names = checked_values(family, values), [p.name for p in family.parameters]
     if lacking := [name for name in names if name not in given]:
         raise ValueError(f"{family._title} needs a value for {', '.join(lacking)}")
     return family._with([given.pop(name) for name in names], **given)

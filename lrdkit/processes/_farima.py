@@ -14,7 +14,8 @@ from lrdkit._support.jit import kernel
 from lrdkit._support.linalg import inner
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import count, number
-from lrdkit.processes._base import Parameter, Process, Spectra
+from lrdkit.processes._base import Process, Spectra
+from lrdkit.processes._parameter import Parameter
 
 _D = Parameter("d", (-0.499, 0.499), (-0.5, 0.5), (-0.45, -0.3, -0.15, 0, 0.15, 0.3, 0.4, 0.49))
 _STARTS = {1: (-0.95, -0.7, -0.35, 0.0, 0.35, 0.7, 0.95), 2: (-0.6, 0.0, 0.4)}
@@ -79,7 +80,7 @@ class FARIMA(Process):
         return cls(0.0, (0.0,) * p, (0.0,) * q)
 
     @property
-    def _parameters(self) -> tuple[Parameter, ...]:
+    def parameters(self) -> tuple[Parameter, ...]:
         return (_D, *_coefficients("ar", len(self.ar)), *_coefficients("ma", len(self.ma)))
 
     @property
@@ -114,7 +115,7 @@ class FARIMA(Process):
         widths = -place.real[np.abs(place.imag) > -place.real / 2]
         return float(widths.min(initial=0.5)) if roots.size else math.inf
 
-    def _acf(self, lags: Floats) -> Floats:
+    def autocorrelation(self, lags: Floats) -> Floats:
         d, b, a = self._polynomials
         if len(b) == len(a) == 1:
             return _fractional_acf(d, lags)
@@ -130,6 +131,9 @@ class FARIMA(Process):
             r[near] = scipy.fft.irfft(product, size)[lags[near].astype(int) + 2 * reach]
         r[~near] = _fractional_acf(d, lags[~near]) * _relative_sums(d, c, lags[~near])
         return np.where(lags == 0, 1.0, r / _gain(d, b, a))
+
+    def _spectrum(self, freqs: Floats) -> Floats:
+        return self._spectra(freqs)(np.array([self._shape]))[0]
 
     def _spectra(self, freqs: Floats) -> Spectra:
         angles = np.outer(freqs, np.arange(max(len(self.ar), len(self.ma)) + 1))

@@ -1,5 +1,7 @@
 """Fractional Gaussian noise."""
 
+import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +15,8 @@ from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import choice, fraction, positive
 from lrdkit.processes._aliasing import APPROXIMATIONS, exact
-from lrdkit.processes._base import Parameter, Process, Spectra
+from lrdkit.processes._base import Process, Spectra
+from lrdkit.processes._parameter import Parameter
 
 _H = Parameter("H", (0.001, 0.999), (0.0, 1.0), (0.01, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.999))
 
@@ -42,6 +45,8 @@ class FGN(Process):
     _title = "fGn"
     _memory = ("H",)
     _no_memory = 0.5
+    _transient = 0
+    _detail = math.inf
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -104,14 +109,17 @@ class FGN(Process):
         return cls(0.5)
 
     @property
-    def _parameters(self) -> tuple[Parameter, ...]:
+    def parameters(self) -> tuple[Parameter, ...]:
         return (_H,)
 
-    def _acf(self, lags: Floats) -> Floats:
+    def autocorrelation(self, lags: Floats) -> Floats:
         return power_acf(lags, self.H, 1.0)
 
     def _spectra(self, freqs: Floats) -> Spectra:
         return partial(_spectra, freqs, "exact")
+
+    def _spectrum(self, freqs: Floats) -> Floats:
+        return self._spectra(freqs)(np.array([self._shape]))[0]
 
     def _sum_variance(self, t: Floats) -> Floats:
         return t ** (2 * self.H)
@@ -124,9 +132,9 @@ class _Approximate(FGN):
     approximation: str
 
     @property
-    def _parameters(self) -> tuple[Parameter, ...]:
+    def parameters(self) -> tuple[Parameter, ...]:
         lowest = 0.5 if self.approximation == "euler-maclaurin" else 0.001
-        return (_H._replace(bounds=(lowest, 0.999)),)
+        return (dataclasses.replace(_H, bounds=(lowest, 0.999)),)
 
     def _with(self, shape: Sequence[float] | Floats, **moments: float) -> Process:
         return FGN(*shape, **moments)
@@ -164,14 +172,14 @@ def _spectra(w: Floats, approximation: str, shapes: Floats) -> Floats:
 def power_acf(lags: Floats, H: float, a: float) -> Floats:
     """Compute the autocorrelation of fGn at ``lags ** a``."""
     r = np.empty_like(lags)
-    second_difference(a * np.log(np.maximum(lags, 1)), H, r)
+    _second_difference(a * np.log(np.maximum(lags, 1)), H, r)
     r[lags == 0] = 1
     return r
 
 
 @kernel
-def second_difference(log_x: np.ndarray, H: float, out: np.ndarray) -> None:
-    """Fill `out` with ((x+1)^2H - 2 x^2H + (x-1)^2H) / 2 at real or complex x, |x| >= 1."""
+def _second_difference(log_x: Floats, H: float, out: Floats) -> None:
+    """Fill `out` with ((x+1)^2H - 2 x^2H + (x-1)^2H) / 2 at x >= 1, by series from x = 3."""
     series = np.empty(18)  # binom(2H, 2j + 2)
     series[0] = H * (2 * H - 1)
     for j in range(1, 18):
@@ -181,10 +189,10 @@ def second_difference(log_x: np.ndarray, H: float, out: np.ndarray) -> None:
     power = 2 * H - 1 if linear else 2 * H
     for i in range(log_x.size):
         u = log_x[i]
-        if u.real > 1.1:
+        if u > 1.1:
             y = np.exp(-2 * u)
-            total = 0 * y
-            for j in range(min(int(19 / u.real), 17), -1, -1):
+            total = 0.0
+            for j in range(min(int(19 / u), 17), -1, -1):
                 total = total * y + series[j]
             out[i] = total * np.exp((2 * H - 2) * u)
         else:

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from lrdkit._support.typing import Complexes, Floats
+from lrdkit._support.typing import Floats
 from lrdkit._support.validation import number, positive
-from lrdkit.processes._base import Parameter
-from lrdkit.processes._contour import AnalyticProcess
+from lrdkit.processes._base import Process
+from lrdkit.processes._parameter import Parameter
 
 _ALPHA_STARTS = (0.01, 0.02, 0.04, 0.07, 0.11, 0.16, 0.23, 0.32, 0.45, 0.62, 0.85, 1.15, 1.5, 2.0)
 _BETA_STARTS = (0.002, 0.01, 0.03, 0.06, 0.1, 0.16, 0.25, 0.37, 0.55, 0.8, 1.2, 1.8, 3.0, 5.0, 10.0)
@@ -20,7 +20,7 @@ _PARAMETERS = (
 
 
 @dataclass(frozen=True, repr=False)
-class GCauchy(AnalyticProcess):
+class GCauchy(Process):
     r"""The generalized Cauchy process, which sets short and long memory apart.
 
     .. math:: r(k) = (1 + |k|^\alpha)^{-\beta / \alpha}
@@ -46,6 +46,8 @@ class GCauchy(AnalyticProcess):
     _title = "gCauchy"
     _memory = ("beta",)
     _no_memory = 1.0
+    _transient = 0
+    _detail = math.inf
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,16 +69,8 @@ class GCauchy(AnalyticProcess):
         return cls(1.0, 0.5)
 
     @property
-    def _parameters(self) -> tuple[Parameter, ...]:
+    def parameters(self) -> tuple[Parameter, ...]:
         return _PARAMETERS
 
-    def _acf(self, lags: Floats) -> Floats:
+    def autocorrelation(self, lags: Floats) -> Floats:
         return np.exp(-self.beta / self.alpha * np.log1p(lags**self.alpha))
-
-    @staticmethod
-    def _continued(log_z: Complexes, shapes: Floats) -> Complexes:
-        alpha, beta = shapes[:, :1], shapes[:, 1:]
-        # With z^-beta taken out, the logarithm stays on its principal branch.
-        base = 1 + np.exp(-alpha * log_z)
-        log_base = np.log(np.abs(base)) + 1j * np.angle(base)  # faster than the complex log
-        return np.exp(-beta * (log_z + log_base / alpha))

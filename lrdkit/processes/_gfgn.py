@@ -4,13 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
-from lrdkit._support.typing import Complexes, Floats
+from lrdkit._support.typing import Floats
 from lrdkit._support.validation import fraction, number
-from lrdkit.processes._base import Parameter
-from lrdkit.processes._contour import AnalyticProcess
-from lrdkit.processes._fgn import FGN, power_acf, second_difference
+from lrdkit.processes._base import Process
+from lrdkit.processes._fgn import FGN, power_acf
+from lrdkit.processes._parameter import Parameter
 
 _H_STARTS = (0.5001, 0.502, 0.51, 0.53, 0.56, 0.6, 0.65, 0.7, 0.75, 0.8, 0.86, 0.92, 0.97, 0.999)
 _A_STARTS = (0.01, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.4, 0.52, 0.66, 0.82, 1.0)
@@ -21,7 +19,7 @@ _PARAMETERS = (
 
 
 @dataclass(frozen=True, repr=False)
-class GFGN(AnalyticProcess):
+class GFGN(Process):
     r"""Generalized fractional Gaussian noise: the autocorrelation of fGn, read at lag :math:`k^a`.
 
     .. math:: r(k) = \tfrac12 \left( (k^a+1)^{2H} - 2k^{2aH} + |k^a-1|^{2H} \right)
@@ -48,6 +46,8 @@ class GFGN(AnalyticProcess):
     _title = "gfGn"
     _memory = ("H", "a")
     _no_memory = 0.5
+    _transient = 0
+    _detail = math.inf
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,19 +70,12 @@ class GFGN(AnalyticProcess):
         return cls(0.75, 0.5)
 
     @property
-    def _parameters(self) -> tuple[Parameter, ...]:
+    def parameters(self) -> tuple[Parameter, ...]:
         return _PARAMETERS
 
-    def _acf(self, lags: Floats) -> Floats:
+    def autocorrelation(self, lags: Floats) -> Floats:
         return power_acf(lags, self.H, self.a)
 
-    @staticmethod
-    def _continued(log_z: Complexes, shapes: Floats) -> Complexes:
-        r = np.empty((len(shapes), log_z.size), np.complex128)
-        for row, (H, a) in zip(r, shapes.tolist(), strict=True):
-            second_difference(a * log_z, H, row)
-        return r
-
     def _spectrum(self, freqs: Floats) -> Floats:
-        # The contour integral loses digits where a spectrum falls to zero, as it does for H < 1/2.
+        # The Fourier sum loses digits where a spectrum falls to zero, as it does for H < 1/2.
         return FGN(self.H)._spectrum(freqs) if self.a == 1 else super()._spectrum(freqs)

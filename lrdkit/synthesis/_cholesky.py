@@ -11,7 +11,7 @@ def cholesky(process: Process, n: int) -> Sampler:
     """Factor the dense matrix, in n^3 time and n^2 memory."""
     from scipy import linalg
 
-    matrix = linalg.toeplitz(process._acf(np.arange(float(n))))
+    matrix = linalg.toeplitz(process.autocorrelation(np.arange(float(n))))
     try:
         upper = linalg.cholesky(matrix.T, overwrite_a=True, check_finite=False)
     except linalg.LinAlgError:

@@ -28,7 +28,7 @@ def davies_harte(process: Process, n: int) -> Sampler:
 
 
 def _eigenvalues(process: Process, period: int) -> Floats:
-    r = process._acf(np.arange(period // 2 + 1.0))
+    r = process.autocorrelation(np.arange(period // 2 + 1.0))
     row = np.concatenate([r, r[-2:0:-1]])
     if period < fft.LONG:
         return scipy.fft.rfft(row).real.copy()

@@ -11,7 +11,7 @@ from lrdkit.synthesis._normals import normals
 
 def hosking(process: Process, n: int) -> Sampler:
     """Run the Durbin-Levinson recursion, in n^2 time and n memory."""
-    r = process._acf(np.arange(float(n)))
+    r = process.autocorrelation(np.arange(float(n)))
 
     def sample(rng: np.random.Generator, count: int, workers: int | None) -> Floats:
         paths, log_determinant = levinson(r, normals(rng, count, n), False)

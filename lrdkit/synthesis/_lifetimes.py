@@ -73,7 +73,7 @@ class Lifetimes:
     """The whole and the remaining lifetimes for an autocorrelation."""
 
     def __init__(self, process: Process) -> None:
-        acf, head = process._acf, _HEAD + 2 * process._transient
+        acf, head = process.autocorrelation, _HEAD + 2 * process._transient
         r = acf(np.arange(head + 2.0))
         drop = -np.diff(r)
         faults = (r[:-2] < -_ROUNDING) | (drop[:-1] < -_ROUNDING) | (np.diff(drop) > _ROUNDING)

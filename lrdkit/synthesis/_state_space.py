@@ -52,7 +52,9 @@ def design_error(process: Process) -> float:
     reach = process._transient if core != process else 0
     near = np.arange(2.0 * reach + 256)
     far = np.round(np.geomspace(near[-1], HORIZON, 500))  # the error is smooth out there
-    near_error, far_error = (design(core).autocovariance(k) - core._acf(k) for k in (near, far))
+    near_error, far_error = (
+        design(core).autocovariance(k) - core.autocorrelation(k) for k in (near, far)
+    )
     if reach:  # pass the error through the filter, forwards and backwards
         from scipy.signal import lfilter
 

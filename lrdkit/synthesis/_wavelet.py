@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from lrdkit._support.interpolation import gauss_legendre
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import choice
-from lrdkit.processes._base import Process, gauss_legendre
+from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import Sampler, fgn_exponent
 from lrdkit.synthesis._normals import normals
 

@@ -45,7 +45,7 @@ class Exact(Likelihood):
 
     def _solve(self, shape: Floats) -> tuple[float, float, float, float]:
         try:
-            r = self.template._unchecked(shape)._acf(np.arange(float(self.nobs)))
+            r = self.template._unchecked(shape).autocorrelation(np.arange(float(self.nobs)))
         except ValueError:
             return (math.nan,) * 4
         (x, ones), log_determinant = levinson(r, self._rows, True)

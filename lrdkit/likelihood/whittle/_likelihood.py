@@ -79,7 +79,7 @@ def _prepared(template: Process, freqs: bytes) -> Spectra:
 def _tabulated(
     template: Process, freqs: bytes, shares: bytes, shapes: bytes
 ) -> tuple[Floats, Floats]:
-    rows = np.frombuffer(shapes).reshape(-1, len(template._parameters))
+    rows = np.frombuffer(shapes).reshape(-1, len(template.parameters))
     with np.errstate(all="ignore"):
         f = _prepared(template, freqs)(rows.copy())
         return 1 / f, (np.frombuffer(shares) * np.log(f)).sum(axis=1)

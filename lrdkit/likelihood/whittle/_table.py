@@ -11,9 +11,9 @@ import numpy as np
 from lrdkit._support.cache import cached
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood._objective import from_search, search_slope, to_search
 from lrdkit.likelihood.whittle._compression import grid
-from lrdkit.processes._base import Parameter, Process
+from lrdkit.processes._base import Process
+from lrdkit.processes._parameter import Parameter
 
 _SIZE = 256
 _HALF = 5  # points on each side of a minimum
@@ -36,9 +36,9 @@ class Table(NamedTuple):
         position, error, L, information, rise = _minimise(
             weights, self.reciprocals, self.L, self.information, _TO_POLYNOMIAL
         )
-        value = from_search(self.parameter, self.start + self.step * position)
+        value = self.parameter._from_search(self.start + self.step * position)
         value[position == 0], value[position == _SIZE - 1] = self.parameter.bounds
-        slope = search_slope(self.parameter, value)
+        slope = self.parameter._search_slope(value)
         variance = slope**2 / (count * information)
         return Fits(value, error * np.exp(-L), L, variance, -rise / (self.step * slope), count)
 
@@ -61,16 +61,16 @@ class Fits(NamedTuple):
 
 def has_table(template: Process) -> bool:
     """Tell whether a family is fitted by table."""
-    return len(template._parameters) == 1
+    return len(template.parameters) == 1
 
 
 @cached
 def table(template: Process, n: int) -> Table:
     """Tabulate a family."""
-    (parameter,), nodes = template._parameters, grid(n)
-    start, stop = (to_search(parameter, bound) for bound in parameter.bounds)
+    (parameter,), nodes = template.parameters, grid(n)
+    start, stop = (parameter._to_search(bound) for bound in parameter.bounds)
     step = (stop - start) / (_SIZE - 1)
-    values = from_search(parameter, start + step * np.arange(-_HALF - 2, _SIZE + _HALF + 2))
+    values = parameter._from_search(start + step * np.arange(-_HALF - 2, _SIZE + _HALF + 2))
     y = np.log(template._spectra(nodes.freqs)(values[:, None]))
     L = (y * nodes.shares).sum(axis=1)
     y -= L[:, None]

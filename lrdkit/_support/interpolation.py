@@ -1,0 +1,48 @@
+"""Standing in for a costly smooth function by polynomials on panels."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.special import roots_legendre
+
+from lrdkit._support.cache import cached
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats, Ints
+
+#: With so many nodes on an octave, a power law is interpolated to about 1e-14.
+NODES = chebyshev.chebpts1(18)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1))
+
+
+def piecewise(function: Callable[[Floats], Floats], x: Floats, edges: Floats) -> Floats:
+    """Give a function at x from its Chebyshev interpolants between rising edges."""
+    panel = np.searchsorted(edges[1:-1], x)
+    used = np.flatnonzero(np.bincount(panel))
+    if x.size <= len(NODES) * len(used):
+        return function(x)
+    nodes = edges[used, None] + np.outer(np.diff(edges)[used], (NODES + 1) / 2)
+    series = np.zeros((len(edges) - 1, len(NODES)))
+    series[used] = function(nodes.ravel()).reshape(nodes.shape) @ _TO_SERIES.T
+    return _clenshaw(series, edges, panel, np.ascontiguousarray(x))
+
+
+@kernel
+def _clenshaw(series: Floats, edges: Floats, panel: Ints, x: Floats) -> Floats:
+    """Sum each point's Chebyshev series by Clenshaw's recurrence."""
+    out = np.empty(x.size)
+    for i in range(x.size):
+        k = panel[i]
+        u = 2 * (x[i] - edges[k]) / (edges[k + 1] - edges[k]) - 1
+        this = last = 0.0
+        for j in range(series.shape[1] - 1, 0, -1):
+            this, last = series[k, j] + 2 * u * this - last, this
+        out[i] = series[k, 0] + u * this - last
+    return out
+
+
+@cached
+def gauss_legendre(order: int) -> tuple[Floats, Floats]:
+    """Give the nodes and weights of Gauss-Legendre quadrature on [0, 1]."""
+    nodes, weights = roots_legendre(order)
+    return (nodes + 1) / 2, weights / 2
