@@ -14,7 +14,6 @@ from lrdkit.exceptions import DataError
 
 SHORTEST = 32
 MISSING = ("raise", "drop", "interpolate", "zero")
-VARIANCES = (1e-280, 1e280)
 
 
 class Labels(NamedTuple):
@@ -105,11 +104,16 @@ def as_sample(data: Any, missing: str = "raise") -> Sample:
     if not math.isfinite(mean) and not np.isfinite(values).all():
         values = _mend(values, missing, data.index if isinstance(data, pd.Series) else None)
         mean, variance, rising, wandering = describe(_rows(values))[0].tolist()
-    if not VARIANCES[0] < variance < VARIANCES[1]:
+    if not is_usable(variance):
         if values.min() == values.max():
             raise DataError(f"the series is constant at {values[0]:g}, so it has no dependence")
         raise DataError("the values are too large or too small to square; rescale them")
     return Sample(values, mean, variance, bool(rising), bool(wandering), labels)
+
+
+def is_usable(variance: Any) -> Any:
+    """Tell whether variances are above 0, and far from what overflows."""
+    return (variance > 1e-280) & (variance < 1e280)
 
 
 def _rows(values: Floats) -> Floats:

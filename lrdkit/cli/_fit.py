@@ -5,10 +5,10 @@ import dataclasses
 from typing import Any
 
 from lrdkit.cli import _common
-from lrdkit.model._compare import fit_families, ranking
+from lrdkit.model._compare import DEFAULT_FAMILIES, fit_families, ranking
 from lrdkit.model._record import COV_TYPES, METHODS
 from lrdkit.model._results import LRDResults
-from lrdkit.processes._families import FAMILIES, template
+from lrdkit.processes._families import template
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
         fixed["variance"] = float(y.var(ddof=0))
     options = {"method": args.method, "cov_type": args.cov_type, "fixed": fixed}
     fits = fit_families(
-        y, list(FAMILIES) if every else args.family, args.order, args.missing, options
+        y, DEFAULT_FAMILIES if every else args.family, args.order, args.missing, options
     )
     ranked = sorted(fits.values(), key=lambda fit: fit.aic)
     best = ranked[0]

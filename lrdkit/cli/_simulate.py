@@ -12,8 +12,9 @@ from lrdkit._series.units import nanoseconds
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import check_options, count, options_of
 from lrdkit.cli import _common
+from lrdkit.likelihood._blocks import Blocks, member
 from lrdkit.model._results import LRDResults, load_results
-from lrdkit.processes._families import member, template
+from lrdkit.processes._families import template
 from lrdkit.synthesis._marginals import MARGINALS
 from lrdkit.synthesis._methods import METHODS
 from lrdkit.synthesis._simulate import simulate, stream
@@ -89,7 +90,8 @@ def _chunks(args: argparse.Namespace, n: int, fit: LRDResults | None) -> Iterabl
     method, options = METHODS[args.method], dict(args.option or ())
     check_options(method.name, method.prepare, options)
     if fit is None:
-        process = member(template(args.family or "fgn", args.order), dict(args.param))
+        family = template(args.family or "fgn", args.order)
+        process = member(family, Blocks.of(family).checked(dict(args.param), family._title))
     else:
         process = fit._fit.at_load if args.center else fit.process
     if not (method.streams and args.marginal == "gaussian" and n > _CHUNK * _CENTRED):

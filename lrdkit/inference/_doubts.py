@@ -1,5 +1,7 @@
 """Reasons to distrust a fit, in plain words."""
 
+from typing import Any
+
 import numpy as np
 
 from lrdkit._series.sample import Sample
@@ -11,7 +13,7 @@ from lrdkit.likelihood._estimate import Estimate
 from lrdkit.processes._parameter import Parameter
 
 #: The fitted variance over the sample's, beyond which the fit is doubtful.
-INFLATION = 3.0
+_INFLATION = 3.0
 _VAGUE = 0.4  # a standard error on the scale of the search, which is about logarithmic
 _ENTANGLED = 0.8
 _DIFFERENCE = "Pass the increments instead, such as y.diff().dropna()."
@@ -38,6 +40,16 @@ def data_doubts(sample: Sample, ordinates: Floats, advice: str = _DIFFERENCE) ->
     return []
 
 
+def at_bound(parameter: Parameter, value: Any) -> Any:
+    """Tell whether estimates lie on the edge of their range."""
+    return (value == parameter.bounds[0]) | (value == parameter.bounds[1])
+
+
+def is_inflated(ratio: Any) -> Any:
+    """Tell whether fitted variances, over the sample's, are doubtfully large."""
+    return ratio > _INFLATION
+
+
 def fit_doubts(fit: Estimate) -> list[FitWarning]:
     """Say if the likelihood is far from the bowl that standard errors assume."""
     doubts = []
@@ -47,7 +59,7 @@ def fit_doubts(fit: Estimate) -> list[FitWarning]:
     free = [parameter for parameter in parameters if parameter.name not in fit.fixed]
     for parameter in free:
         name, bounds = parameter.name, parameter.bounds
-        if values[name] in bounds:
+        if at_bound(parameter, values[name]):
             side = "lower" if values[name] == bounds[0] else "upper"
             doubts.append(
                 f"{name} is at its {side} bound, {values[name]:g}: the best fit lies at the edge "
@@ -59,7 +71,7 @@ def fit_doubts(fit: Estimate) -> list[FitWarning]:
             "as well. Go by the intervals, fix a parameter, or use a simpler family."
         )
     ratio = values["variance"] / fit.sample_variance
-    if ratio > INFLATION and "variance" not in fit.fixed:
+    if is_inflated(ratio) and "variance" not in fit.fixed:
         doubts.append(
             f"The fitted variance is {ratio:.3g} times the sample's: most of it lies in swings "
             "slower than the trace can show. Consider fixing the variance at the sample's."

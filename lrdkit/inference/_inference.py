@@ -14,8 +14,15 @@ from lrdkit.inference._checks import HypothesisTest, long_memory
 from lrdkit.inference._covariance import COSINES, gaussian_covariance, neighbours, robust_covariance
 from lrdkit.inference._profile import Interval
 from lrdkit.likelihood._estimate import Estimate
+from lrdkit.processes._base import Process
 
 _LEAST_FREEDOM = 4.0
+
+
+def hurst_slopes(family: Process, shapes: Floats, column: int) -> Floats:
+    """Give the Hurst exponent's derivative in one shape parameter, at each row of them."""
+    nudge = 1e-7 * np.eye(shapes.shape[1])[column]
+    return ((family._hursts(shapes + nudge) - family._hursts(shapes - nudge)) / 2e-7).round(7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +58,10 @@ class Inference:
         fit = self.fit
         axes = fit.free if "variance" in fit.fixed else [*fit.free, "variance"]
         gradient = np.array([float(name == axis) for axis in axes])
-        for key in set(fit.process._memory) - set(fit.fixed) if name == "hurst" else ():
-            nudge = 1e-7 * np.equal(list(fit.values)[:-2], key)
-            up, down = (fit.process._unchecked(fit.shape + s * nudge).hurst for s in (1, -1))
-            gradient[axes.index(key)] = round((up - down) / 2e-7, 7)
+        if name == "hurst":
+            for key in set(fit.process._memory) - set(fit.fixed):
+                column = fit.blocks.shape.index(key)
+                gradient[axes.index(key)] = hurst_slopes(fit.process, fit.shape[None], column)[0]
         return gradient
 
     def error(self, name: str) -> float:
@@ -68,9 +75,10 @@ class Inference:
     def parameter_covariance(self) -> Floats:
         """Give the covariance of the parameters, in their own units."""
         jacobian = np.array([self._gradient(name) for name in self.fit.values])
-        jacobian[-1] *= self.fit.process.variance
+        names = self.fit.blocks.names
+        jacobian[names.index("variance")] *= self.fit.process.variance
         matrix = jacobian @ self.covariance @ jacobian.T
-        matrix[-2, -2] = self.mean_error**2
+        matrix[names.index("mean"), names.index("mean")] = self.mean_error**2
         return matrix
 
     def long_memory(self) -> HypothesisTest:
@@ -97,7 +105,9 @@ class Inference:
             return value - reach, value + reach
         if name == "hurst" and len(memory) == 1:
             ends = (fit.values | {memory[0]: end} for end in self.interval(memory[0], alpha))
-            low, high = sorted(process._unchecked(np.array([*v.values()][:-2])).hurst for v in ends)
+            low, high = sorted(
+                process._hursts(np.array([[v[k] for k in fit.blocks.shape] for v in ends]))
+            )
             return low, high
         quantile = -(stdtrit(COSINES, alpha / 2) if self.robust else ndtri(alpha / 2))
         if self.profile or name == "hurst":

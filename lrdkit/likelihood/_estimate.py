@@ -10,13 +10,13 @@ import numpy as np
 
 from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
+from lrdkit.likelihood._blocks import Blocks
 from lrdkit.likelihood._objective import Likelihood, Objective
 from lrdkit.likelihood._search import MAXITER, Minimum, best_of
 from lrdkit.likelihood.exact._likelihood import Exact
 from lrdkit.likelihood.whittle._likelihood import Whittle, panel_width
 from lrdkit.likelihood.whittle._table import Fits, has_table, table
 from lrdkit.processes._base import Process
-from lrdkit.processes._families import named_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +46,19 @@ class Estimate:
         return np.array(self.process._shape)
 
     @cached_property
+    def blocks(self) -> Blocks:
+        """The names of the parameters."""
+        return Blocks.of(self.process)
+
+    @cached_property
     def values(self) -> dict[str, float]:
         """Every parameter by name."""
-        return named_values(self.process)
+        return self.blocks.join(self.process)
 
     @cached_property
     def free(self) -> list[str]:
         """The estimated shape parameters."""
-        return [name for name in list(self.values)[:-2] if name not in self.fixed]
+        return [name for name in self.blocks.shape if name not in self.fixed]
 
     @property
     def df_model(self) -> int:
@@ -63,7 +68,7 @@ class Estimate:
     @property
     def aic(self) -> float:
         """Akaike's information criterion."""
-        return 2 * self.df_model - 2 * self.llf
+        return akaike(self.llf, self.df_model)
 
     @property
     def bic(self) -> float:
@@ -87,6 +92,11 @@ class Estimate:
     def minimum(self) -> float:
         """The objective at the estimate."""
         return -2 * self.llf / self.nobs - math.log(2 * math.pi * math.e * self.sample_variance)
+
+
+def akaike(llf: Any, parameters: int) -> Any:
+    """Give Akaike's information criterion."""
+    return 2 * parameters - 2 * llf
 
 
 def log_likelihood(n: int, S: Any, L: Any, variance: Any, sample_variance: Any) -> Any:

@@ -6,18 +6,20 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lrdkit._series.sample import SHORTEST, VARIANCES, describe, frozen
+from lrdkit._series.sample import SHORTEST, describe, frozen, is_usable
 from lrdkit._support import fft
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import collecting_warnings
-from lrdkit.inference._doubts import INFLATION
+from lrdkit.inference._doubts import at_bound, is_inflated
+from lrdkit.inference._inference import hurst_slopes
+from lrdkit.likelihood._blocks import Blocks
 from lrdkit.likelihood._cycles import peaks
-from lrdkit.likelihood._estimate import log_likelihood
+from lrdkit.likelihood._estimate import akaike, log_likelihood
 from lrdkit.likelihood.whittle._compression import grid
 from lrdkit.likelihood.whittle._periodogram import periodograms
 from lrdkit.likelihood.whittle._table import has_table, table
 from lrdkit.model._model import LRDModel
-from lrdkit.processes._families import named_values, template
+from lrdkit.processes._families import template
 from lrdkit.traces._read import read_series
 
 
@@ -49,9 +51,9 @@ class Task:
     @property
     def columns(self) -> list[str]:
         """The names of the numbers in a row."""
-        names = list(named_values(template(self.family, self.order)))
-        errors = [f"{name}_se" for name in names[:-2]]
-        return [*names, *errors, "hurst", "hurst_se", "llf", "aic", "nobs"]
+        blocks = Blocks.of(template(self.family, self.order))
+        errors = [f"{name}_se" for name in blocks.shape]
+        return [*blocks.names, *errors, "hurst", "hurst_se", "llf", "aic", "nobs"]
 
     def __call__(self, items: Any) -> Rows:
         """Fit every item; one that fails gets its reason."""
@@ -74,7 +76,7 @@ class Task:
         model = LRDModel(item, self.family, order=self.order, missing=self.missing)
         results = model.fit(workers=1, **self.fit_options)
         fit, error = results._record.fit, results._record.inference.error
-        shape_errors = map(error, model.param_names[:-2])
+        shape_errors = map(error, fit.blocks.shape)
         rest = [results.hurst, error("hurst"), fit.llf, fit.aic, fit.nobs]
         return [*fit.values.values(), *shape_errors, *rest]
 
@@ -89,12 +91,12 @@ class Task:
             value, S, L, spread, *_ = plan.fit(grid(n).compress(ordinates), ordinates.shape[1])
             error = np.sqrt(spread)
             llf = log_likelihood(n, S, L, S * variance, variance)
-            hurst = value + (0.5 - family._no_memory)
-            out.T[:-1] = value, mean, S * variance, error, hurst, error, llf, 6 - 2 * llf
+            hurst, slopes = family._hursts(value[:, None]), hurst_slopes(family, value[:, None], 0)
+            aic = akaike(llf, len(Blocks.of(family).names))
+            out.T[:-1] = value, mean, S * variance, error, hurst, abs(slopes) * error, llf, aic
             out[:, -1] = n
-        low, high = plan.parameter.bounds
-        plain = (low < value) & (value < high) & (S <= INFLATION) & (rising + wandering == 0)
-        plain &= (VARIANCES[0] < variance) & (variance < VARIANCES[1])
+        plain = ~(at_bound(plan.parameter, value) | is_inflated(S)) & is_usable(variance)
+        plain &= rising + wandering == 0
         plain &= ~peaks(ordinates).any(axis=1)
         out[~plain] = np.nan
         return np.flatnonzero(~plain)

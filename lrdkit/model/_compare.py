@@ -10,12 +10,14 @@ from lrdkit.model._model import LRDModel
 from lrdkit.model._results import LRDResults
 from lrdkit.processes._families import FAMILIES, takes_order
 
+#: Released programs count on this list, whatever families are added.
+DEFAULT_FAMILIES = ("fgn", "gfgn", "gcauchy", "farima")
 CRITERIA = ("aic", "bic", "innovation-variance")
 
 
 def compare_models(
     y: Any,
-    families: Sequence[str] = tuple(FAMILIES),
+    families: Sequence[str] = DEFAULT_FAMILIES,
     *,
     order: tuple[int, int] | None = None,
     criterion: str = "aic",

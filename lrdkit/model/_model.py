@@ -9,6 +9,7 @@ import pandas as pd
 from lrdkit._series.sample import as_sample
 from lrdkit._support.validation import choice, count, warn
 from lrdkit.inference._doubts import data_doubts, fit_doubts
+from lrdkit.likelihood._blocks import Blocks, member
 from lrdkit.likelihood._estimate import estimate, log_likelihood
 from lrdkit.likelihood._search import MAXITER
 from lrdkit.likelihood.exact._likelihood import Exact
@@ -16,7 +17,7 @@ from lrdkit.likelihood.whittle._likelihood import Whittle, panel_width
 from lrdkit.likelihood.whittle._periodogram import periodogram
 from lrdkit.model._record import COV_TYPES, METHODS, Record, Settings
 from lrdkit.model._results import LRDResults
-from lrdkit.processes._families import FAMILIES, checked_values, member, named_values, template
+from lrdkit.processes._families import FAMILIES, template
 from lrdkit.processes._fgn import approximate
 
 if TYPE_CHECKING:
@@ -81,7 +82,7 @@ class LRDModel:
     @property
     def param_names(self) -> list[str]:
         """The shape parameters' names, then "mean" and "variance"."""
-        return list(named_values(self._template))
+        return Blocks.of(self._template).names
 
     def fit(
         self,
@@ -189,12 +190,7 @@ class LRDModel:
         return (self._latest or self.fit()).simulate(nsimulations, method, **kwargs)
 
     def _named(self, params: Any) -> dict[str, float]:
-        if not isinstance(params, Mapping | pd.Series):
-            names, values = self.param_names, np.ravel(params).tolist()
-            if len(values) not in (len(names) - 2, len(names)):
-                raise ValueError(f"expected values for {', '.join(names)}; the last two may go")
-            params = zip(names, values, strict=False)
-        return checked_values(self._template, dict(params))
+        return Blocks.of(self._template).checked(params, self._template._title)
 
     def _checked_fixed(self, fixed: Mapping[str, float]) -> dict[str, float]:
         if not isinstance(fixed, Mapping | pd.Series):
@@ -203,5 +199,5 @@ class LRDModel:
         # Several coefficients of one polynomial are valid or not only together with the free ones.
         loose = {p.name for p in self._template.parameters if p.poles[0] == -np.inf}
         trial = held if loose <= held.keys() else {k: held[k] for k in held.keys() - loose}
-        member(self._template, named_values(self._template) | trial)
+        member(self._template, Blocks.of(self._template).join(self._template) | trial)
         return held

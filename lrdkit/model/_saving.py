@@ -16,10 +16,11 @@ from lrdkit._support.typing import Floats, Path
 from lrdkit._support.validation import choice, count, number, positive
 from lrdkit.inference._checks import HypothesisTest
 from lrdkit.inference._inference import Inference
+from lrdkit.likelihood._blocks import Blocks, member
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood.whittle._likelihood import Whittle
 from lrdkit.model._record import COV_TYPES, METHODS, Record, Settings, Tests
-from lrdkit.processes._families import named_values, template
+from lrdkit.processes._families import template
 from lrdkit.processes._fgn import approximate
 from lrdkit.synthesis._marginals import Empirical
 
@@ -140,15 +141,14 @@ def _from_json(data: dict[str, Any]) -> Record:
 
 def _estimate(data: dict[str, Any], settings: Settings) -> Estimate:
     family = approximate(template(settings.family, settings.order), settings.approximation)
-    names, nobs = list(named_values(family)), count("nobs", data["nobs"], SHORTEST)
-    *shape, mean, variance = (data["params"][name] for name in names)
+    names, nobs = Blocks.of(family).names, count("nobs", data["nobs"], SHORTEST)
     if not set(data["fixed"]) <= set(names):
         raise ValueError("it fixes a parameter that the family doesn't have")
     freqs, shares, weights = _numbers([data["whittle"][k] for k in ("freqs", "shares", "weights")])
     if not (0 < freqs.min() <= freqs.max() <= np.pi and math.isclose(shares.sum(), 1)):
         raise ValueError("its likelihood's nodes are out of range")
     return Estimate(
-        family._with(shape, mean=mean, variance=variance),
+        member(family, {name: data["params"][name] for name in names}),
         tuple(data["fixed"]),
         number("sample_mean", data["sample_mean"]),
         positive("sample_variance", data["sample_variance"]),
