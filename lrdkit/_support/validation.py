@@ -48,6 +48,16 @@ def count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def finite_array(values: Any) -> Any:
+    """Give lists of finite numbers as an array of floats."""
+    import numpy as np  # the command's parser imports this module, and must stay light
+
+    array = np.array(values, dtype=float)
+    if not np.isfinite(array).all():
+        raise ValueError("a list holds something other than finite numbers")
+    return array
+
+
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """Give one of `options`, whatever the letter case."""
     key = value.strip().lower().replace("_", "-") if isinstance(value, str) else None

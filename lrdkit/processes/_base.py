@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from lrdkit._support.cache import cached
 from lrdkit._support.interpolation import gauss_legendre, piecewise
 from lrdkit._support.linalg import inner
-from lrdkit._support.typing import Floats
+from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import number, positive
 from lrdkit.processes._fourier import SHORTEST_HEAD, fourier_rule, smooth_from
 from lrdkit.processes._parameter import Parameter
@@ -159,6 +159,11 @@ class Process(ABC):
         return type(self).__name__
 
     @property
+    def _label(self) -> str:
+        """The title, with the order if there is one."""
+        return self._title
+
+    @property
     def _shape(self) -> tuple[float, ...]:
         return tuple(getattr(self, parameter.name) for parameter in self.parameters)
 
@@ -235,6 +240,16 @@ class Process(ABC):
     def _detail(self) -> float:
         """The width in radians of the spectrum's finest feature away from frequency 0."""
         return 16 / (self._transient + SHORTEST_HEAD)
+
+    @property
+    def _is_regular(self) -> bool:
+        """Whether the likelihood is a bowl, so that Wald intervals serve for many parameters."""
+        return False
+
+    @property
+    def _feedback(self) -> tuple[Ints, Floats]:
+        """The lags and coefficients of an autoregression that the autocorrelation follows."""
+        return np.empty(0, np.int64), np.empty(0)
 
     def _factor(self) -> tuple["Process", Floats, Floats]:
         """Give a process with a smooth spectrum, and the filter (b, a) that turns it into this."""

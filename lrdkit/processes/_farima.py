@@ -12,7 +12,7 @@ from scipy.special import gamma, poch
 
 from lrdkit._support.jit import kernel
 from lrdkit._support.linalg import inner
-from lrdkit._support.typing import Floats
+from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import count, number
 from lrdkit.processes._base import Process, Spectra
 from lrdkit.processes._parameter import Parameter
@@ -84,6 +84,10 @@ class FARIMA(Process):
         return (_D, *_coefficients("ar", len(self.ar)), *_coefficients("ma", len(self.ma)))
 
     @property
+    def _label(self) -> str:
+        return f"FARIMA({len(self.ar)}, d, {len(self.ma)})"
+
+    @property
     def _shape(self) -> tuple[float, ...]:
         return (self.d, *self.ar, *self.ma)
 
@@ -97,6 +101,10 @@ class FARIMA(Process):
     @property
     def _polynomials(self) -> tuple[float, Floats, Floats]:
         return self.d, np.array([1.0, *self.ma]), np.array([1.0, *(-phi for phi in self.ar)])
+
+    @property
+    def _feedback(self) -> tuple[Ints, Floats]:
+        return np.arange(1, len(self.ar) + 1), np.array(self.ar, dtype=float)
 
     def _factor(self) -> tuple[Process, Floats, Floats]:
         d, b, a = self._polynomials
