@@ -148,11 +148,6 @@ def test_the_exact_likelihood_equals_dense_algebra(process):
     assert model.loglike([*process._shape, 49, 7], "mle") == pytest.approx(dense.logpdf(x), 1e-11)
 
 
-def test_the_exact_likelihood_has_a_limit():
-    with pytest.raises(ValueError, match=r"20,000 values.*whittle"):
-        lk.LRDModel(np.tile(X, 7)).fit("mle")
-
-
 def test_whittles_likelihood_and_prediction_error_are_near_the_exact_ones():
     whittle, exact = (lk.LRDModel(X).fit(method) for method in ("whittle", "mle"))
     assert whittle.llf == pytest.approx(exact.llf, abs=5)  # they differ by O(log n)

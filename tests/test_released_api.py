@@ -4,6 +4,12 @@ import pytest
 import released_api
 
 PINNED = json.loads(released_api.PINNED.read_text())
+# These defaults differ only on a series with gaps, which the release refused.
+WIDENED = {f"{command} --missing": "'keep'" for command in ("fit", "hurst", "queue")}
+WIDENED["fit --method"] = "None"
+for flag, default in WIDENED.items():
+    PINNED[flag][0] = default
+PINNED["lrdkit.LRDModel.fit"][1][2] = "None"  # method
 NAMES, FLAGS = released_api.names(), released_api.flags()
 
 

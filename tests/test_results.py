@@ -107,7 +107,7 @@ def test_a_file_of_version_1_opens_whole():
 def test_newer_and_damaged_files_are_refused(tmp_path):
     text, path = VERSION_1.read_text(), tmp_path / "fit.json"
     good = json.loads(text)
-    files = [(json.dumps(good | {"version": 2}), "upgrade"), (text[:999], "damaged")]
+    files = [(json.dumps(good | {"version": 3}), "upgrade"), (text[:999], "damaged")]
     files += [("[]", "no saved fit"), (text.replace('"alpha": ', '"alpha": -'), "damaged")]
     for key in good.keys() - {"format"}:
         files.append((json.dumps({k: good[k] for k in good.keys() - {key}}), f"lacks '{key}'"))

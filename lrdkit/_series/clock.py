@@ -1,5 +1,6 @@
 """The time axis of a series."""
 
+import contextlib
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,7 +10,8 @@ import pandas as pd
 from lrdkit._support.validation import warn
 from lrdkit.exceptions import DataError, DataWarning
 
-_UNITS = {"days": 86400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+DAY = 86_400  # seconds
+_UNITS = {"days": DAY, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
 @dataclass(frozen=True)
@@ -58,59 +60,67 @@ class Clock:
         """Put a number of steps in words, or give "" when the step is unknown."""
         if self.seconds is None:
             return ""
-        seconds = steps * self.seconds
+        unit, size = self.unit_for(steps)
+        return f"{steps * self.seconds / size:.4g} {unit}"
+
+    def unit_for(self, steps: float) -> tuple[str, float]:
+        """Give the unit of time that suits a number of steps, and its seconds."""
+        seconds = steps * (self.seconds or 1)
         unit = next((u for u, size in _UNITS.items() if seconds >= 1.99 * size), "ns")
         unit = "s" if 1 <= seconds < 2 else unit
-        return f"{seconds / _UNITS[unit]:.4g} {unit}"
+        return unit, _UNITS[unit]
 
-    def index(self, n: int) -> pd.Index:
-        """Give the first n labels."""
-        if isinstance(self.start, int):
-            return pd.RangeIndex(self.start, self.start + n * self.step, self.step, name=self.name)
-        if isinstance(self.start, float):
-            return pd.Index(self.start + self.step * np.arange(n), name=self.name)
-        make: Any = {pd.Timestamp: pd.date_range, pd.Timedelta: pd.timedelta_range}
-        make = make.get(type(self.start), pd.period_range)
+    @property
+    def zone(self) -> Any:
+        """The time zone, if there is one."""
+        return getattr(self.start, "tz", None)
+
+    def shifts(self, start: int, stop: int) -> np.ndarray:
+        """Give how many steps the wall clock has gained since the start, at some positions."""
+        labels: Any = self.index(stop, start)
+        if getattr(labels, "tz", None) is None or not self.seconds:
+            return np.zeros(stop - start)
+        ahead = labels.tz_localize(None) - labels.tz_convert(None) - self.start.utcoffset()
+        return ahead.total_seconds().to_numpy() / self.seconds
+
+    def index(self, stop: int, start: int = 0) -> pd.Index:
+        """Give the labels of the positions from `start` up to `stop`."""
+        first, step = self.start, self.step
+        if isinstance(first, int):
+            return pd.RangeIndex(first + start * step, first + stop * step, step, name=self.name)
+        if isinstance(first, float):
+            return pd.Index(first + step * np.arange(start, stop), name=self.name)
         try:
-            return make(self.start, periods=n, freq=self.step, name=self.name)
+            return self._times(start, stop).rename(self.name)
         except (OverflowError, ValueError):
-            warn(DataWarning(f"{n:,} steps pass pandas's last date, so the values are numbered"))
-            return pd.RangeIndex(n)
+            warn(DataWarning(f"{stop:,} steps pass pandas's last date, so the values are numbered"))
+            return pd.RangeIndex(start, stop)
 
-    def to_json(self) -> dict[str, Any]:
-        """Give plain data that `from_json` reads."""
-        start, step, extra = self.start, self.step, {}
-        if isinstance(start, pd.Timestamp):
-            zone = getattr(start.tz, "key", None) or getattr(start.tz, "zone", None)
-            kind, extra = "datetime", {"zone": zone, "resolution": start.unit}
-            start = start.isoformat()
-        elif isinstance(start, pd.Timedelta):
-            kind, extra, start = "timedelta", {"resolution": start.unit}, start.value
-        elif isinstance(start, pd.Period):
-            kind, step, start = "period", start.freqstr, start.ordinal
+    def _times(self, start: int, stop: int) -> pd.Index:
+        first, step, count = self.start, self.step, stop - start
+        if isinstance(first, pd.Period):
+            return pd.period_range(first + start, periods=count, freq=step)
+        if isinstance(first, pd.Timedelta):
+            first = first + start * pd.Timedelta(self.step.nanos if _is_day(step) else step)
+            return pd.timedelta_range(first, periods=count, freq=step)
+        if isinstance(step, pd.Timedelta):
+            return pd.date_range(first + start * step, periods=count, freq=step)
+        # Calendar steps go by the wall clock, on which an hour may be skipped or come twice.
+        wall = first.tz_localize(None)
+        if _is_day(step):
+            labels = pd.date_range(wall + start * step, periods=count, freq=step)
         else:
-            kind = "number"
-        step = step.value if isinstance(step, pd.Timedelta) else getattr(step, "freqstr", step)
-        name = None if self.name is None else str(self.name)
-        return {"kind": kind, "start": start, "step": step, "name": name, **extra}
+            labels = pd.date_range(wall, periods=stop, freq=step)[start:]
+        if self.zone is None:
+            return labels
+        labels = labels.tz_localize(self.zone, np.ones(count, bool), nonexistent="shift_forward")
+        with contextlib.suppress(ValueError):  # a label that was moved is off the frequency
+            labels = pd.DatetimeIndex(labels, freq=step)
+        return labels
 
-    @classmethod
-    def from_json(cls, data: dict[str, Any]) -> Self:
-        """Read what `to_json` gave."""
-        kind, start, step = data["kind"], data["start"], data["step"]
-        if kind == "number":
-            if not start + step > start:
-                raise ValueError("the step must be above 0")
-            return cls(start, step, data["name"])
-        if kind == "period":
-            start = pd.Period(ordinal=start, freq=step)
-            return cls(start, start.freq, data["name"])
-        start = {"datetime": pd.Timestamp, "timedelta": pd.Timedelta}[kind](start)
-        start = start.tz_convert(data["zone"]) if data.get("zone") else start
-        step = (
-            pd.tseries.frequencies.to_offset(step) if isinstance(step, str) else pd.Timedelta(step)
-        )
-        return cls(start.as_unit(data["resolution"]), step, data["name"])
+
+def _is_day(step: Any) -> bool:
+    return isinstance(step, pd.offsets.Day)
 
 
 def _as_dates(index: pd.Index) -> pd.Index:
@@ -126,7 +136,8 @@ def _as_dates(index: pd.Index) -> pd.Index:
 def _time_step(index: Any) -> Any:
     freq = index.freq
     if freq is not None and freq.n > 0:
-        return pd.Timedelta(freq) if isinstance(freq, pd.offsets.Tick) else freq
+        fixed = isinstance(freq, pd.offsets.Tick) and not _is_day(freq)
+        return pd.Timedelta(freq) if fixed else freq
     ticks = index.asi8
     try:
         return pd.Timedelta(int(_step(index, ticks)), unit=index.unit)
@@ -134,6 +145,12 @@ def _time_step(index: Any) -> Any:
         # Months, working days and days across a clock change are regular by the calendar.
         if index.is_monotonic_increasing and index.inferred_freq:
             return pd.tseries.frequencies.to_offset(index.inferred_freq)
+        if getattr(index, "tz", None) and (
+            freq := index.tz_localize(None).floor("D").inferred_freq
+        ):
+            step = pd.tseries.frequencies.to_offset(freq)  # where a clock change skipped midnight
+            if Clock(index[0], step).index(len(index)).equals(index):
+                return step
         raise
 
 

@@ -14,6 +14,11 @@ class Filled(NamedTuple):
     missing: int
     total: int
 
+    @property
+    def verb(self) -> str:
+        """What was done, in words."""
+        return {"drop": "dropped", "zero": "set to zero"}.get(self.method, "interpolated")
+
 
 def fill(values: Floats, method: str) -> tuple[Floats, Filled | None]:
     """Interpolate, zero or drop what isn't finite; or keep it as NaN, which needs no record."""

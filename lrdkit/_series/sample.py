@@ -5,15 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from lrdkit._series.clock import Clock
+from lrdkit._series.gaps import Filled, fill
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
-from lrdkit._support.validation import choice
+from lrdkit._support.validation import choice, option
 from lrdkit.exceptions import DataError
 
 SHORTEST = 32
-MISSING = ("raise", "drop", "interpolate", "zero")
+MISSING = ("raise", "keep", "drop", "interpolate", "zero")
 
 
 class Labels(NamedTuple):
@@ -22,12 +24,13 @@ class Labels(NamedTuple):
     name: Any = None
     unit: str | None = None
     clock: Clock | None = None
+    columns: str | None = None  # which of a file's columns were read, where there was a choice
 
-    def attach(self, values: np.ndarray) -> Any:
+    def attach(self, values: np.ndarray, start: int = 0) -> Any:
         """Give simulated values the trace's step, name and unit: pandas in, pandas out."""
         if self.clock is None:
             return values
-        index = self.clock.index(len(values))
+        index = self.clock.index(start + len(values), start)
         out: pd.Series | pd.DataFrame
         if values.ndim == 1:
             out = pd.Series(values, index, name=self.name, copy=False)
@@ -39,7 +42,7 @@ class Labels(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """Finite values that vary, with their moments."""
+    """Values that vary, with NaN in the gaps that were kept, and the moments of the others."""
 
     values: Floats
     mean: float
@@ -47,6 +50,22 @@ class Sample(NamedTuple):
     rising: bool  # it hardly ever falls, like a counter
     wandering: bool  # its steps are tiny beside its spread, like a random walk
     labels: Labels
+    gaps: int = 0  # the number of missing values
+    filled: Filled | None = None
+
+    @property
+    def nobs(self) -> int:
+        """The number of values that are there."""
+        return len(self.values) - self.gaps
+
+    @property
+    def present(self) -> NDArray[np.bool_]:
+        """Whether each value is there."""
+        return ~np.isnan(self.values) if self.gaps else np.ones(len(self.values), bool)
+
+    def bridged(self) -> "Sample":
+        """Give the series with straight lines across its gaps, which is good for a first look."""
+        return described(fill(self.values, "interpolate")[0], self.labels) if self.gaps else self
 
 
 def as_vector(data: Any) -> tuple[Floats, Labels]:
@@ -65,8 +84,10 @@ def as_vector(data: Any) -> tuple[Floats, Labels]:
             f"expected numbers, got text: {str(data)[:60]!r}; read a file with read_series"
         )
     if isinstance(data, pd.Series):
-        labels = Labels(data.name, data.attrs.get("unit"), Clock.of(data.index))
-    values = _as_floats(data)
+        labels = Labels(
+            data.name, data.attrs.get("unit"), Clock.of(data.index), data.attrs.get("columns")
+        )
+    values = as_floats(data)
     if values.ndim == 2 and 1 in values.shape:
         values = values.ravel()
     if values.ndim != 1:
@@ -77,7 +98,7 @@ def as_vector(data: Any) -> tuple[Floats, Labels]:
     return values, labels
 
 
-def _as_floats(data: Any) -> Floats:
+def as_floats(data: Any) -> Floats:
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)
     values = np.asarray(data)
@@ -100,15 +121,39 @@ def as_sample(data: Any, missing: str = "raise") -> Sample:
     """Check a series, and deal with its missing values as asked."""
     missing = choice("missing", missing, MISSING)
     values, labels = as_vector(data)
-    mean, variance, rising, wandering = describe(_rows(values))[0].tolist()
-    if not math.isfinite(mean) and not np.isfinite(values).all():
-        values = _mend(values, missing, data.index if isinstance(data, pd.Series) else None)
-        mean, variance, rising, wandering = describe(_rows(values))[0].tolist()
-    if not is_usable(variance):
-        if values.min() == values.max():
-            raise DataError(f"the series is constant at {values[0]:g}, so it has no dependence")
+    record = data.attrs.get("filled") if isinstance(data, pd.Series | pd.DataFrame) else None
+    filled = Filled(**record) if isinstance(record, dict) else None
+    sample = _described(values, values, labels)
+    if not math.isfinite(sample.mean) and not (finite := np.isfinite(values)).all():
+        if not finite.any():
+            raise DataError("the series has no values: all are NaN or inf; check what was read")
+        if missing == "raise":
+            raise DataError(
+                f"{first_bad(values, data.index if isinstance(data, pd.Series) else None)}; pass "
+                f"{option('missing', 'keep')} to fit across the gaps, or else 'interpolate', "
+                "'zero' or 'drop' (which closes the gaps up), all of which bias H"
+            )
+        values, ours = fill(values, missing)
+        sample, filled = described(values, labels), ours or filled
+    if not is_usable(sample.variance):
+        if np.nanmin(values) == np.nanmax(values):
+            raise DataError(
+                f"the series is constant at {np.nanmin(values):g}, so it has no dependence"
+            )
         raise DataError("the values are too large or too small to square; rescale them")
-    return Sample(values, mean, variance, bool(rising), bool(wandering), labels)
+    return sample._replace(filled=filled) if filled else sample
+
+
+def described(values: Floats, labels: Labels) -> Sample:
+    """Work out the moments of values that are finite or NaN."""
+    missing = np.isnan(values)
+    return _described(values, values[~missing] if missing.any() else values, labels)
+
+
+def _described(values: Floats, there: Floats, labels: Labels) -> Sample:
+    mean, variance, rising, wandering = describe(_rows(there))[0].tolist()
+    gaps = len(values) - len(there)
+    return Sample(values, mean, variance, bool(rising), bool(wandering), labels, gaps)
 
 
 def is_usable(variance: Any) -> Any:
@@ -141,20 +186,6 @@ def first_bad(values: Floats, index: pd.Index | None = None) -> str:
         f"the series has {'NaN' if np.isnan(values[i]) else values[i]} at position {i}{label}, "
         f"and {bad.sum()} of its {len(values)} values aren't finite"
     )
-
-
-def _mend(values: Floats, missing: str, index: pd.Index | None) -> Floats:
-    good = np.isfinite(values)
-    if missing == "raise" or not good.any():
-        raise DataError(
-            f"{first_bad(values, index)}; set missing to 'interpolate', 'zero' or 'drop' "
-            "(which closes the gaps up)"
-        )
-    if missing == "drop":
-        return values[good]
-    if missing == "zero":
-        return np.where(good, values, 0.0)
-    return np.interp(np.arange(len(values)), np.flatnonzero(good), values[good])
 
 
 @kernel

@@ -28,7 +28,7 @@ def add_trace_options(parser: argparse.ArgumentParser, plot: str) -> None:
     """Add the options of every subcommand that reads a trace."""
     add_reading_options(parser)
     parser.add_argument(
-        "--missing", choices=MISSING, default="raise", help="what to do with NaN and inf"
+        "--missing", choices=MISSING, default="keep", help="what to do with gaps (default: keep)"
     )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--plot", metavar="FILE", type=_picture, help=f"save a picture of {plot}")
@@ -46,6 +46,44 @@ def add_family_options(parser: argparse.ArgumentParser, default: str, *more: str
     parser.add_argument(
         "--order", nargs=2, type=int, metavar=("P", "Q"), help="farima's order (default: 0 0)"
     )
+
+
+def add_mean_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags for the terms of the mean."""
+    add = parser.add_argument_group("the mean").add_argument
+    add(
+        "--periods",
+        type=_periods,
+        action="extend",
+        nargs="+",
+        metavar="PERIOD",
+        help="cycles, in steps or as times, such as 1D 7D; or auto",
+    )
+    add("--trend", choices=("c", "ct"), help="ct adds a slope")
+    add("--transform", choices=("log",), help="model the logarithm")
+    add("--exog", metavar="FILE", help="a CSV file with a column for each regressor")
+
+
+def model_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Give the keywords of `LRDModel` that the flags ask for."""
+    periods = args.periods and [period for group in args.periods for period in group]
+    return {
+        "order": args.order,
+        "missing": args.missing,
+        "periods": "auto" if periods == ["auto"] else periods,
+        "trend": args.trend,
+        "transform": args.transform,
+        "exog": read_regressors(args.exog),
+    }
+
+
+def read_regressors(path: str | None) -> Any:
+    """Read a table of regressors with a header, to be paired with the series row by row."""
+    return None if path is None else {k: v.to_numpy() for k, v in pd.read_csv(path).items()}
+
+
+def _periods(text: str) -> list[float | str]:
+    return [assignment(f"period={word}")[1] for word in text.split(",")]
 
 
 def assignment(text: str) -> tuple[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from lrdkit.cli import _common
 from lrdkit.model._compare import DEFAULT_FAMILIES, fit_families, ranking
-from lrdkit.model._record import COV_TYPES, METHODS
+from lrdkit.model._record import COV_TYPES, METHODS, NOT_COMPARABLE
 from lrdkit.model._results import LRDResults
 from lrdkit.processes._families import template
 
@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments."""
     _common.add_family_options(parser, "fgn", "all")
     add = parser.add_argument
-    add("--method", choices=METHODS, default="whittle", help="the likelihood (default: whittle)")
+    add("--method", choices=METHODS, help="the likelihood (default: whittle, or mle across gaps)")
     add("--cov-type", choices=COV_TYPES, help="robust standard errors allow for bursty values")
     add(
         "--fix",
@@ -27,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--alpha", type=float, default=0.05, help="one less the confidence level (default: 0.05)")
     add("--save", metavar="FILE", help="save the fit, or the best of all, as JSON")
+    _common.add_mean_options(parser)
     _common.add_trace_options(parser, "the trace against the fit")
 
 
@@ -38,10 +39,12 @@ def run(args: argparse.Namespace) -> None:
     y, read_warnings = _common.read(args)
     fixed = dict(args.fix)
     if fixed.get("variance") == "sample":
+        if args.periods or args.trend or args.transform or args.exog:
+            raise ValueError("variance=sample is for a plain series; give the variance as a number")
         fixed["variance"] = float(y.var(ddof=0))
     options = {"method": args.method, "cov_type": args.cov_type, "fixed": fixed}
     fits = fit_families(
-        y, DEFAULT_FAMILIES if every else args.family, args.order, args.missing, options
+        y, DEFAULT_FAMILIES if every else args.family, _common.model_options(args), options
     )
     ranked = sorted(fits.values(), key=lambda fit: fit.aic)
     best = ranked[0]
@@ -72,6 +75,8 @@ def _print_ranking(table: Any, fits: dict[str, LRDResults]) -> None:
     formats = [f"{{:{spec}}}".format for spec in (".6g", ".1f", ".1f", ".3f", ".3f", "s")]
     print(table.rename_axis(None).to_string(formatters=formats))
     _common.print_notes(f"[{i}] {note}" for i, note in enumerate(notes, start=1))
+    if any(fit._record.settings.method == "mle" for fit in fits.values()):
+        _common.print_notes([NOT_COMPARABLE])
 
 
 def _report(fit: LRDResults, alpha: float, read_warnings: list[str]) -> dict[str, Any]:
@@ -86,6 +91,8 @@ def _report(fit: LRDResults, alpha: float, read_warnings: list[str]) -> dict[str
         "method": settings.method,
         "cov_type": settings.cov_type,
         "nobs": fit.nobs,
+        "nmissing": fit.nmissing,
+        "periods": fit.periods,
         "unit": labels.unit,
         "step_seconds": labels.clock and labels.clock.seconds,
         "params": fit.params.to_dict(),

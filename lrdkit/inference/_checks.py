@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.fft
 from scipy.special import chdtrc, kolmogorov, ndtr, stdtr
 
 from lrdkit._support.typing import Floats
@@ -38,11 +39,28 @@ class HypothesisTest:
 
 def beran(fit: Estimate, ordinates: Floats) -> HypothesisTest:
     """Test whether I / f is spread as it is under the model (Beran, 1992)."""
-    n = fit.nobs
+    n = fit.length
     ratios = ordinates / fit.whittle.template._unchecked(fit.shape)._spectrum(frequencies(n))
     statistic = float(n / (4 * np.pi) * (ratios**2).sum() / ratios.sum() ** 2)
     z = math.sqrt(n / 2) * (np.pi * statistic - 1)
     return HypothesisTest(statistic, float(ndtr(-z)), "the spectrum is the model's")
+
+
+def ljung_box(errors: Floats, lags: int, fitted: int) -> HypothesisTest:
+    """Test standardised errors, with NaN in gaps, for correlation up to a lag (1978).
+
+    Each lag's sum is over the pairs that are there, and `fitted` parameters take a lag each.
+    """
+    present = ~np.isnan(errors)
+    centred = np.where(present, errors - np.nanmean(errors), 0)
+    size = scipy.fft.next_fast_len(len(errors) + lags, real=True)
+    power = abs(scipy.fft.rfft(np.stack([centred, present]), size)) ** 2
+    sums, pairs = scipy.fft.irfft(power, size)[:, : lags + 1]
+    used = np.flatnonzero(pairs > 0.5)[1:]
+    n = pairs[0]
+    statistic = float(n * (n + 2) * ((sums[used] / sums[0]) ** 2 / pairs[used]).sum())
+    pvalue = float(chdtrc(max(len(used) - fitted, 1), statistic))
+    return HypothesisTest(statistic, pvalue, f"the residuals are uncorrelated up to lag {lags}")
 
 
 def qu(ordinates: Floats, n: int) -> HypothesisTest:
@@ -65,12 +83,14 @@ def long_memory(fit: Estimate, inflation: float, df: float) -> HypothesisTest:
     The statistic is the signed root of the likelihood ratio, over a robust fit's `inflation`.
     """
     template, null = fit.whittle.template, "there is no long memory"
-    name, *others = template._memory
-    if name in fit.fixed:
+    name, *others = template._memory or [""]
+    if name not in fit.free:
         return HypothesisTest(math.nan, math.nan, null)
     held = fit.objective.holding(**{name: template._no_memory})
-    starts = [held.point(fit.shape), *fit.whittle.starts(Objective(fit.whittle, held.fixed), 2)]
-    ratio = max(fit.nobs * (best_of(held, starts).value - fit.minimum), 0) / inflation
+    starts = [held.point(fit.shape)]
+    if not template._is_regular:
+        starts += fit.whittle.starts(Objective(fit.whittle, held.fixed), 2)
+    ratio = max(held.likelihood.nobs * (best_of(held, starts).value - fit.minimum), 0) / inflation
     z = math.sqrt(ratio) * (1 if fit.process.hurst > 0.5 else -1)
     pvalue = stdtr(df, -z)
     if z > 0 and set(others) - set(fit.fixed):

@@ -25,6 +25,12 @@ def neighbours(objective: Objective, shape: Floats) -> tuple[Floats, Floats]:
     return shapes, (shapes[: u.size] - shapes[u.size :]).sum(axis=1)
 
 
+def _ahead(fit: Estimate) -> tuple[Floats, Floats]:
+    """Give the estimate and its neighbours on one side, and the steps to those."""
+    shapes, distances = neighbours(fit.objective, fit.shape)
+    return np.vstack([fit.shape, shapes[: len(distances)]]), distances / 2
+
+
 def _scores(f: Floats, distances: Floats, objective: Objective) -> Floats:
     """Give the derivative of log f in each free parameter, from the neighbours' spectra."""
     slopes = np.log(f[: len(distances)] / f[len(distances) :]) / distances[:, None]
@@ -32,49 +38,64 @@ def _scores(f: Floats, distances: Floats, objective: Objective) -> Floats:
     return slopes if "variance" in objective.fixed else np.vstack([slopes, np.ones(f.shape[1])])
 
 
-def fisher_covariance(whittle: Whittle, objective: Objective, shape: Floats) -> Floats:
-    """Invert the Gaussian information, the sum over frequencies of the scores' products."""
-    shapes, distances = neighbours(objective, shape)
-    f = whittle.spectra(shapes) if len(shapes) else np.empty((0, len(whittle.freqs)))
-    scores = _scores(f, distances, objective)
-    information = inner(scores * whittle.shares, scores) * ((whittle.nobs - 1) // 2)
+def _inverse(information: Floats) -> Floats:
     scale = np.sqrt(np.maximum(np.diag(information), 1e-24))
     values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
     # A direction that the data say nothing about gets a huge variance rather than none.
     return (vectors / np.maximum(values, 1e-13)) @ vectors.T / np.outer(scale, scale)
 
 
+def fisher_covariance(whittle: Whittle, objective: Objective, shape: Floats) -> Floats:
+    """Invert the Gaussian information, the sum over frequencies of the scores' products."""
+    shapes, distances = neighbours(objective, shape)
+    f = whittle.spectra(shapes) if len(shapes) else np.empty((0, len(whittle.freqs)))
+    scores = _scores(f, distances, objective)
+    return _inverse(inner(scores * whittle.shares, scores) * ((whittle.nobs - 1) // 2))
+
+
 def gaussian_covariance(fit: Estimate) -> Floats:
-    """Give the Gaussian covariance of the free shape parameters and the log of a free variance."""
+    """Give the covariance that holds for Gaussian values."""
     if fit.tabulated is not None:
         return fit.tabulated.covariance(0)
-    return fisher_covariance(fit.whittle, fit.objective, fit.shape)
+    if not (fit.gaps and fit.exact):
+        return fisher_covariance(fit.whittle, fit.objective, fit.shape)
+    # Gaps take more from the fine scales than from the coarse, which only the filter sees.
+    size = len(fit.free) + ("variance" not in fit.fixed)
+    information = np.nan_to_num(fit.exact.information(*_ahead(fit))[2][:size, :size])
+    return _inverse(information * fit.exact.nobs / 2)
 
 
-def robust_covariance(
-    sample: Sample, objective: Objective, shape: Floats, variance: float, fisher: Floats
-) -> Floats:
+def robust_covariance(fit: Estimate, noise: Sample, gaussian: Floats) -> Floats:
     """Give the sandwich estimate, which doesn't assume Gaussian values.
 
-    The score is a sum over time of the whitened series times a filtered copy of it. Its variance
-    is read from the slowest cosine components of those terms (Mueller, 2004), because bursts
-    keep them correlated for a long time.
+    The score is a sum over time. Its variance is read from the slowest cosine components of those
+    terms (Mueller, 2004), because bursts keep them correlated for a long time.
     """
-    n, template = len(sample.values), objective.likelihood.template
-    w = frequencies(n)
-    shapes, distances = neighbours(objective, shape)
+    if fit.gaps and fit.exact:
+        variance = fit.process.variance / fit.sample_variance
+        terms = np.nan_to_num(fit.exact.scores(*_ahead(fit), variance))[: len(gaussian)]
+    else:
+        terms = _spectral_terms(fit, noise)
+    spread = gaussian @ np.array(
+        [scipy.fft.dct(row, norm="ortho")[1 : COSINES + 1] for row in terms]
+    )
+    return spread @ spread.T * (fit.nobs / COSINES)
+
+
+def _spectral_terms(fit: Estimate, noise: Sample) -> Floats:
+    """Give Whittle's score in time: the whitened series times a filtered copy of it."""
+    n, template, w = fit.nobs, fit.objective.likelihood.template, frequencies(fit.nobs)
+    shapes, distances = neighbours(fit.objective, fit.shape)
     f = np.full((len(shapes) + 1, len(w)), np.nan)
-    for spectrum, row in zip(f, (shape, *shapes), strict=True):
+    for spectrum, row in zip(f, (fit.shape, *shapes), strict=True):
         with contextlib.suppress(ValueError):
             spectrum[:] = template._unchecked(row)._spectrum(w)
-    white = np.zeros(n // 2 + 1, np.complex128)
-    used = slice(1, len(w) + 1)
-    white[used] = scipy.fft.rfft(sample.values - sample.mean)[used] / np.sqrt(f[0] * variance)
-    noise, components = scipy.fft.irfft(white, n), []
-    for score in _scores(f[1:], distances, objective):
+    white, used = np.zeros(n // 2 + 1, np.complex128), slice(1, len(w) + 1)
+    white[used] = scipy.fft.rfft(noise.values - noise.mean)[used]
+    white[used] /= np.sqrt(f[0] * fit.process.variance)
+    whitened, terms = scipy.fft.irfft(white, n), []
+    for score in _scores(f[1:], distances, fit.objective):
         filtered = white.copy()
         filtered[used] *= score
-        terms = noise * scipy.fft.irfft(filtered, n) / 2
-        components.append(scipy.fft.dct(terms, norm="ortho")[1 : COSINES + 1])
-    spread = fisher @ np.reshape(components, (-1, COSINES))
-    return spread @ spread.T * (n / COSINES)
+        terms.append(whitened * scipy.fft.irfft(filtered, n) / 2)
+    return np.array(terms)

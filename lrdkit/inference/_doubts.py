@@ -1,15 +1,19 @@
 """Reasons to distrust a fit, in plain words."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from lrdkit._series.gaps import Filled
 from lrdkit._series.sample import Sample
 from lrdkit._support.typing import Floats
+from lrdkit._support.validation import option
 from lrdkit.exceptions import DataWarning, FitWarning
-from lrdkit.inference._covariance import gaussian_covariance
-from lrdkit.likelihood._cycles import cycle_warning
+from lrdkit.inference._cycles import cycle_warning
 from lrdkit.likelihood._estimate import Estimate
+from lrdkit.likelihood.exact._realization import TOLERANCE
 from lrdkit.processes._parameter import Parameter
 
 #: The fitted variance over the sample's, beyond which the fit is doubtful.
@@ -30,7 +34,7 @@ def data_doubts(sample: Sample, ordinates: Floats, advice: str = _DIFFERENCE) ->
         return [
             DataWarning(f"The series hardly ever falls, so it looks like a running total. {advice}")
         ]
-    if cycle := cycle_warning(ordinates, len(sample.values), sample.labels.clock):
+    if cycle := cycle_warning(sample, ordinates):
         return [cycle]
     if sample.wandering:
         words = (
@@ -38,6 +42,22 @@ def data_doubts(sample: Sample, ordinates: Floats, advice: str = _DIFFERENCE) ->
         )
         return [DataWarning(f"{words} {advice}")]
     return []
+
+
+def filling_doubts(filled: Filled | None) -> list[DataWarning]:
+    """Say if so many values were filled that H moves by about half its standard error."""
+    if filled is None:
+        return []
+    share = filled.missing / filled.total
+    if share < min(max(0.8 / math.sqrt(filled.total), 0.002), 0.04):
+        return []
+    return [
+        DataWarning(
+            f"{filled.missing:,} of {filled.total:,} values ({share:.1%}) were missing and "
+            f"{filled.verb}, which is enough to bias H. Keep the gaps instead: "
+            f"{option('gaps', 'keep')} when reading, and {option('missing', 'keep')}."
+        )
+    ]
 
 
 def at_bound(parameter: Parameter, value: Any) -> Any:
@@ -50,7 +70,7 @@ def is_inflated(ratio: Any) -> Any:
     return ratio > _INFLATION
 
 
-def fit_doubts(fit: Estimate) -> list[FitWarning]:
+def fit_doubts(fit: Estimate, covariance: Callable[[], Floats]) -> list[FitWarning]:
     """Say if the likelihood is far from the bowl that standard errors assume."""
     doubts = []
     if not fit.converged:
@@ -65,7 +85,7 @@ def fit_doubts(fit: Estimate) -> list[FitWarning]:
                 f"{name} is at its {side} bound, {values[name]:g}: the best fit lies at the edge "
                 "of this family, or beyond it. Compare the families."
             )
-    if len(free) > 1 and (vague := _ridge(fit, free)):
+    if len(free) > 1 and not fit.process._is_regular and (vague := _ridge(fit, free, covariance())):
         doubts.append(
             f"The fit lies on a ridge: quite different values of {' and '.join(vague)} fit almost "
             "as well. Go by the intervals, fix a parameter, or use a simpler family."
@@ -83,12 +103,17 @@ def fit_doubts(fit: Estimate) -> list[FitWarning]:
                 f"The fixed mean is far from the sample's, {fit.sample_mean:.6g}. Whittle's "
                 "likelihood and its AIC don't see the mean: use the exact likelihood to judge it."
             )
+    if fit.error > TOLERANCE:
+        doubts.append(
+            f"The process is so near to singular that the exact log-likelihood may be off by "
+            f"{fit.error:.1g}. Add noise=True, or use wider bins."
+        )
     return [FitWarning(doubt) for doubt in doubts]
 
 
-def _ridge(fit: Estimate, free: list[Parameter]) -> list[str]:
+def _ridge(fit: Estimate, free: list[Parameter], covariance: Floats) -> list[str]:
     """Name the parameters that are poorly determined, and those that slide along with them."""
-    covariance = gaussian_covariance(fit)[: len(free), : len(free)]
+    covariance = covariance[: len(free), : len(free)]
     errors = np.sqrt(np.diag(covariance))
     vague = errors > _VAGUE * np.array([p._search_slope(fit.values[p.name]) for p in free])
     vague &= [fit.values[parameter.name] not in parameter.bounds for parameter in free]

@@ -4,6 +4,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 
@@ -25,6 +26,17 @@ class Likelihood(ABC):
     def terms(self, shapes: Floats) -> tuple[Floats, Floats]:
         """Give S and L for each row of shape parameters."""
 
+    @abstractmethod
+    def information(self, shapes: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
+        """Give S and L, and the expected Hessian of the above at the first row.
+
+        Each later row is one step from the first along an axis. The last axis is log v.
+        """
+
+    @abstractmethod
+    def prefers_scoring(self, free: int) -> bool:
+        """Tell whether a search should use that Hessian, rather than second differences."""
+
 
 class Objective:
     """What a fit minimises: minus twice the log-likelihood for each value, less a constant.
@@ -40,6 +52,17 @@ class Objective:
         self._held = np.array([fixed.get(p.name, np.nan) for p in parameters])
         bounds = [[p._to_search(bound) for bound in p.bounds] for p in self.free]
         self.lower, self.upper = np.reshape(bounds, (-1, 2)).T
+
+    @classmethod
+    def scaled(cls, likelihood: Likelihood, fixed: Mapping[str, float], variance: float) -> Self:
+        """Give the objective for a sample of some variance, with a fixed one in the same unit."""
+        relative = {"variance": fixed["variance"] / variance} if "variance" in fixed else {}
+        return cls(likelihood, {**fixed, **relative})
+
+    def at(self, shape: Floats) -> float:
+        """Evaluate one row of all shape parameters."""
+        with np.errstate(all="ignore"):
+            return float(self.combine(*self.likelihood.terms(shape[None]))[0])
 
     def holding(self, **values: float) -> "Objective":
         """Give the objective with more parameters held."""

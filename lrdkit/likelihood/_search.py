@@ -1,4 +1,4 @@
-"""Newton's method within bounds, from the hollows of a lattice.
+"""Newton's method within bounds, from the local minima of a lattice.
 
 Spectra cost little more for several parameter values than for one, so each step evaluates all its
 differences in one call. SciPy's bounded optimisers take several times as long on these ridges.
@@ -16,6 +16,8 @@ from lrdkit.likelihood._objective import Objective
 
 MAXITER = 200
 _STEP = 4e-4
+_SCORING_STEP = 1e-6
+_NEAR = 0.15  # two points so close are in one basin
 _STRIDE = 1.5  # the longest move along any one axis of curvature
 _BACK = np.array([0.5, 0.25, 0.1, 0.03, 0.003])
 
@@ -29,7 +31,7 @@ class Minimum(NamedTuple):
     iterations: int = 0
 
 
-def hollows(lattice: Floats, values: Floats, most: int) -> list[Floats]:
+def lattice_minima(lattice: Floats, values: Floats, most: int) -> list[Floats]:
     """Give the lattice points that no neighbour along an axis is below, lowest first."""
     values = values.reshape(lattice.shape[:-1])
     lowest = np.isfinite(values)
@@ -40,44 +42,62 @@ def hollows(lattice: Floats, values: Floats, most: int) -> list[Floats]:
     return list(lattice[lowest][np.argsort(values[lowest], kind="stable")[:most]])
 
 
+def minima(objective: Objective, starts: Sequence[Floats], maxiter: int = MAXITER) -> list[Minimum]:
+    """Descend from each start, and give the distinct ends, lowest first."""
+    visited: list[tuple[Floats, float]] = []
+    found = [descend(objective, start, maxiter, visited) for start in starts]
+    found.sort(key=lambda minimum: minimum.value - 1e-10 * minimum.converged)
+    distinct = [m._replace(iterations=sum(each.iterations for each in found)) for m in found[:1]]
+    for minimum in found[1:]:
+        apart = all(_distance(minimum.point, other.point) > _NEAR for other in distinct)
+        if apart and np.isfinite(minimum.value):
+            distinct.append(minimum)
+    return distinct
+
+
 def best_of(objective: Objective, starts: Sequence[Floats], maxiter: int = MAXITER) -> Minimum:
     """Descend from each start, and give the lowest end."""
-    trodden: list[tuple[Floats, float]] = []
-    found = [descend(objective, start, maxiter, trodden) for start in starts]
-    best = min(found, key=lambda minimum: minimum.value - 1e-10 * minimum.converged)
-    return best._replace(iterations=sum(minimum.iterations for minimum in found))
+    return minima(objective, starts, maxiter)[0]
+
+
+def _distance(u: Floats, v: Floats) -> float:
+    return float(np.abs(u - v).max(initial=0))
 
 
 def descend(
     objective: Objective,
     u: Floats,
     maxiter: int = MAXITER,
-    trodden: list[tuple[Floats, float]] | None = None,
+    visited: list[tuple[Floats, float]] | None = None,
 ) -> Minimum:
     """Find a local minimum; give up on meeting, no lower, the path of an earlier descent."""
     if not u.size:
         return Minimum(u, objective(u[None])[0])
-    earlier = list(trodden or ())
-    value, gradient, hessian = _differences(objective, u)
+    earlier = list(visited or ())
+    scoring = objective.likelihood.prefers_scoring(u.size)
+    derivatives = _by_scoring if scoring else _differences
+    # Scoring converges only linearly, so it stops once the log-likelihood is right to 1e-3.
+    enough = 2e-3 / objective.likelihood.nobs if scoring else 1e-11
+    value, gradient, hessian = derivatives(objective, u)
     for iteration in range(maxiter):
         if not np.isfinite(hessian).all():
             return Minimum(u, value, False, iteration)
-        if any(value >= level and abs(u - point).max() < 0.15 for point, level in earlier):
+        if any(value >= level and _distance(u, point) < _NEAR for point, level in earlier):
             return Minimum(u, np.inf, False, iteration)
-        if trodden is not None:
-            trodden.append((u, value))
+        if visited is not None:
+            visited.append((u, value))
         step, gain = _newton_step(u, gradient, hessian, objective.lower, objective.upper)
         trial = np.clip(u + step, objective.lower, objective.upper)
-        if gain < 1e-11:
+        if gain < enough:
             return Minimum(trial if abs(step).max() < 1e-3 else u, value, True, iteration)
-        there = _differences(objective, trial)
+        there = derivatives(objective, trial)
         if not there[0] < value:
             shorter = u + np.outer(_BACK, trial - u)
             values = objective(shorter)
             if not values.min() < value:
-                return Minimum(u, value, gain < 1e-7, iteration)
+                return Minimum(u, value, gain < max(1e-7, 100 * enough), iteration)
             trial = shorter[values.argmin()]
-            there = _differences(objective, trial)
+            there = derivatives(objective, trial)
         u, (value, gradient, hessian) = trial, there
     return Minimum(u, value, False, maxiter)
 
@@ -99,6 +119,17 @@ def _newton_step(
         held |= outward
     room = np.where(step > 0, upper - u, u - lower)
     return step / max((abs(step) / np.maximum(room, 1e-12)).max(), 1), -(slope @ moves) / 2
+
+
+def _by_scoring(objective: Objective, u: Floats) -> tuple[float, Floats, Floats]:
+    points = u + _SCORING_STEP * np.eye(u.size + 1, u.size, -1)
+    with np.errstate(all="ignore"):
+        steps = np.full(u.size, _SCORING_STEP)
+        S, L, matrix = objective.likelihood.information(objective.shapes(points), steps)
+        values, hessian = objective.combine(S, L), matrix[:-1, :-1]
+        if "variance" not in objective.fixed:  # it follows the shape, which flattens the bowl
+            hessian = hessian - np.outer(matrix[-1, :-1], matrix[-1, :-1]) / matrix[-1, -1]
+        return values[0], (values[1:] - values[0]) / _SCORING_STEP, hessian
 
 
 def _differences(objective: Objective, u: Floats) -> tuple[float, Floats, Floats]:

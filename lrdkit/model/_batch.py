@@ -17,6 +17,7 @@ from lrdkit._support.validation import check_options, choice, collecting_warning
 from lrdkit.exceptions import DataError
 from lrdkit.model._batch_task import Rows, Task
 from lrdkit.model._model import LRDModel
+from lrdkit.processes._families import Family
 from lrdkit.traces._read import read_series
 
 _PIECE = 2**17  # values
@@ -24,11 +25,15 @@ _PIECE = 2**17  # values
 
 def fit_many(
     data: Any,
-    family: str = "fgn",
+    family: Family = "fgn",
     *,
     executor: Executor | None = None,
-    order: tuple[int, int] | None = None,
+    order: Any = None,
     missing: str = "raise",
+    periods: Any = None,
+    trend: str | None = None,
+    exog: Any = None,
+    transform: str | None = None,
     fit_options: Mapping[str, Any] | None = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -40,8 +45,8 @@ def fit_many(
     ----------
     data : DataFrame, 2-D array, mapping or list
         A series in each column; or series or files, by name or in a list.
-    family, order, missing
-        As in `LRDModel`.
+    family, order, missing, periods, trend, exog, transform
+        As in `LRDModel`. With ``missing="keep"``, files keep their gaps too.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Where to do the work. Each file is read by the worker that fits it.
     fit_options : mapping, optional
@@ -56,9 +61,10 @@ def fit_many(
     Returns
     -------
     DataFrame
-        A row for each series: the parameters, the shape parameters' standard errors (as "H_se"),
-        "hurst", "hurst_se", "llf", "aic" and "nobs"; then "warnings" and "error", which are
-        empty strings when all is well.
+        A row for each series: the parameters, the standard errors of shapes and slopes (as
+        "H_se"), "hurst", "hurst_se", "llf", "aic" and "nobs"; then "warnings" and "error",
+        which are empty strings when all is well. A series with gaps has the exact likelihood, whose
+        AIC doesn't compare with Whittle's.
 
     Examples
     --------
@@ -73,14 +79,17 @@ def fit_many(
             f"{', '.join(read_options)} would go to read_series, but there are no files; "
             "options of the fit go in fit_options"
         )
-    task = _task(family, order, missing, fit_options, read_options)
+    model_options = {"order": order, "periods": periods, "trend": trend, "exog": exog}
+    model_options |= {"missing": choice("missing", missing, MISSING), "transform": transform}
+    shared = data.index if isinstance(data, pd.DataFrame) else None
+    task = _checked(Task(family, model_options, {**(fit_options or {})}, read_options, shared))
     return _run(task, items, executor, workers, progress).set_axis(index)
 
 
 def fit_rolling(
     y: Any,
     window: int,
-    family: str = "fgn",
+    family: Family = "fgn",
     *,
     step: int | None = None,
     missing: str = "raise",
@@ -94,7 +103,7 @@ def fit_rolling(
         The series.
     window : int
         The number of values in a window.
-    family : str, optional
+    family : str or Process, optional
         As in `LRDModel`.
     step : int, optional
         The number of values between windows; a quarter of the window by default.
@@ -115,21 +124,24 @@ def fit_rolling(
         raise DataError(f"the window, {window}, is longer than the series, {len(values)}")
     windows = np.lib.stride_tricks.sliding_window_view(values, window)[::step]
     index = y.index if labels.clock else pd.RangeIndex(len(values))
-    return fit_many(windows.T, family, missing=missing, **kwargs).set_axis(
-        index[window - 1 :: step]
+    if kwargs.get("exog") is not None:
+        raise ValueError("fit_rolling takes no exog; fit each window with LRDModel")
+    frame = pd.DataFrame(
+        windows.T, labels.clock.index(window) if labels.clock else None, copy=False
     )
+    return fit_many(frame, family, missing=missing, **kwargs).set_axis(index[window - 1 :: step])
 
 
-def _task(
-    family: str, order: Any, missing: str, fit_options: Any, read_options: dict[str, Any]
-) -> Task:
+def _checked(task: Task) -> Task:
     """Check the options once, so that a mistake in them isn't taken for a thousand bad series."""
-    task = Task(
-        family, order, choice("missing", missing, MISSING), {**(fit_options or {})}, read_options
-    )
-    check_options("read_series", read_series, read_options)
-    if task.fit_options:
-        trial = LRDModel(np.random.default_rng(0).standard_normal(64), family, order=order)
+    check_options("read_series", read_series, task.read_options)
+    options = task.model_options
+    if task.fit_options or options["transform"] or options["trend"]:
+        noise = np.random.default_rng(0).uniform(1, 2, 64)
+        regressors = task.blocks.slopes[options["trend"] == "ct" :]
+        exog = {name: np.roll(noise, j) for j, name in enumerate(regressors, 1)} or None
+        options = options | {"periods": None, "exog": exog}
+        trial = LRDModel(noise, task.family, **options)
         with collecting_warnings():
             trial.fit(**task.fit_options)
     return task

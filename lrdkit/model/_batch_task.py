@@ -2,24 +2,31 @@
 
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
+from lrdkit._series.clock import Clock
 from lrdkit._series.sample import SHORTEST, describe, frozen, is_usable
 from lrdkit._support import fft
 from lrdkit._support.typing import Floats
-from lrdkit._support.validation import collecting_warnings
+from lrdkit._support.validation import choice, collecting_warnings
+from lrdkit.inference._cycles import may_be_cyclic
 from lrdkit.inference._doubts import at_bound, is_inflated
 from lrdkit.inference._inference import hurst_slopes
 from lrdkit.likelihood._blocks import Blocks
-from lrdkit.likelihood._cycles import peaks
 from lrdkit.likelihood._estimate import akaike, log_likelihood
+from lrdkit.likelihood.mean._exog import read_exog
+from lrdkit.likelihood.mean._mean import Mean
 from lrdkit.likelihood.whittle._compression import grid
 from lrdkit.likelihood.whittle._periodogram import periodograms
 from lrdkit.likelihood.whittle._table import has_table, table
 from lrdkit.model._model import LRDModel
-from lrdkit.processes._families import template
+from lrdkit.model._preparation import TRENDS
+from lrdkit.processes._base import Process
+from lrdkit.processes._families import Family, template
 from lrdkit.traces._read import read_series
 
 
@@ -38,22 +45,34 @@ class Rows(NamedTuple):
         return cls(np.full((count, width), np.nan), [""] * count, [reason] * count)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Task:
     """What to do with each series. Calling it fits a matrix of rows, or a list of anything."""
 
-    family: str
-    order: tuple[int, int] | None
-    missing: str
+    family: Family
+    model_options: dict[str, Any]
     fit_options: dict[str, Any]
     read_options: dict[str, Any]
+    index: pd.Index | None  # of the rows of a matrix
 
-    @property
+    @cached_property
+    def template(self) -> Process:
+        """The process that stands for the family."""
+        return template(self.family, self.model_options["order"])
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        """The names of the parameters."""
+        trend, exog = self.model_options["trend"], self.model_options["exog"]
+        sloped = trend is not None and choice("trend", trend, TRENDS) == "ct"
+        regressors = () if exog is None else read_exog(exog, None, None)[0]
+        return Blocks.of(self.template, Mean(sloped, regressors).slopes)
+
+    @cached_property
     def columns(self) -> list[str]:
         """The names of the numbers in a row."""
-        blocks = Blocks.of(template(self.family, self.order))
-        errors = [f"{name}_se" for name in blocks.shape]
-        return [*blocks.names, *errors, "hurst", "hurst_se", "llf", "aic", "nobs"]
+        errors = [f"{name}_se" for name in (*self.blocks.shape, *self.blocks.slopes)]
+        return [*self.blocks.names, *errors, "hurst", "hurst_se", "llf", "aic", "nobs"]
 
     def __call__(self, items: Any) -> Rows:
         """Fit every item; one that fails gets its reason."""
@@ -72,18 +91,28 @@ class Task:
 
     def _fit_one(self, item: Any) -> list[float]:
         if isinstance(item, str | os.PathLike):
-            item = read_series(item, **{"progress": False, **self.read_options})
-        model = LRDModel(item, self.family, order=self.order, missing=self.missing)
-        results = model.fit(workers=1, **self.fit_options)
+            gaps = "keep" if self.model_options["missing"] == "keep" else "raise"
+            item = read_series(item, **{"progress": False, "gaps": gaps, **self.read_options})
+        elif self.index is not None and isinstance(item, np.ndarray):
+            item = pd.Series(item, self.index)
+        results = LRDModel(item, self.family, **self.model_options).fit(
+            workers=1, **self.fit_options
+        )
         fit, error = results._record.fit, results._record.inference.error
-        shape_errors = map(error, fit.blocks.shape)
+        shape_errors = map(error, (*fit.blocks.shape, *fit.blocks.slopes))
         rest = [results.hurst, error("hurst"), fit.llf, fit.aic, fit.nobs]
         return [*fit.values.values(), *shape_errors, *rest]
 
     def _fit_together(self, matrix: Floats, out: Floats) -> Any:
         """Fit rows by table in a few calls; give the numbers of those that need a closer look."""
-        family, (count, n) = template(self.family, self.order), matrix.shape
-        if self.fit_options or not (has_table(family) and SHORTEST <= n < fft.LONG):
+        family, (count, n) = self.template, matrix.shape
+        more = any(self.model_options[key] is not None for key in ("periods", "transform"))
+        if (
+            more
+            or self.blocks.slopes
+            or self.fit_options
+            or not (has_table(family) and SHORTEST <= n < fft.LONG)
+        ):
             return range(count)
         mean, variance, rising, wandering = describe(frozen(matrix)).T.copy()
         with np.errstate(all="ignore"):
@@ -92,11 +121,11 @@ class Task:
             error = np.sqrt(spread)
             llf = log_likelihood(n, S, L, S * variance, variance)
             hurst, slopes = family._hursts(value[:, None]), hurst_slopes(family, value[:, None], 0)
-            aic = akaike(llf, len(Blocks.of(family).names))
+            aic = akaike(llf, len(self.blocks.names))
             out.T[:-1] = value, mean, S * variance, error, hurst, abs(slopes) * error, llf, aic
             out[:, -1] = n
         plain = ~(at_bound(plan.parameter, value) | is_inflated(S)) & is_usable(variance)
         plain &= rising + wandering == 0
-        plain &= ~peaks(ordinates).any(axis=1)
+        plain &= ~may_be_cyclic(ordinates, n, None if self.index is None else Clock.of(self.index))
         out[~plain] = np.nan
         return np.flatnonzero(~plain)

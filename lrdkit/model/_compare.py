@@ -8,7 +8,8 @@ import pandas as pd
 from lrdkit._support.validation import choice, collecting_warnings
 from lrdkit.model._model import LRDModel
 from lrdkit.model._results import LRDResults
-from lrdkit.processes._families import FAMILIES, takes_order
+from lrdkit.processes._base import Process
+from lrdkit.processes._families import FAMILIES, Family, takes_order
 
 #: Released programs count on this list, whatever families are added.
 DEFAULT_FAMILIES = ("fgn", "gfgn", "gcauchy", "farima")
@@ -17,11 +18,15 @@ CRITERIA = ("aic", "bic", "innovation-variance")
 
 def compare_models(
     y: Any,
-    families: Sequence[str] = DEFAULT_FAMILIES,
+    families: Sequence[Family] = DEFAULT_FAMILIES,
     *,
     order: tuple[int, int] | None = None,
     criterion: str = "aic",
     missing: str = "raise",
+    periods: Any = None,
+    trend: str | None = None,
+    exog: Any = None,
+    transform: str | None = None,
     **fit_options: Any,
 ) -> pd.DataFrame:
     """Fit several families, and rank them.
@@ -30,14 +35,14 @@ def compare_models(
     ----------
     y : array_like or pandas.Series
         The series.
-    families : sequence of str, optional
-        All four by default.
+    families : sequence of str or Process, optional
+        By default "fgn", "gfgn", "gcauchy" and "farima".
     order : (int, int), optional
         The order of "farima"; (0, 0) by default.
     criterion : {"aic", "bic", "innovation_variance"}, optional
         What to rank by. The last, the one-step prediction error, is the criterion of Sousa-Vieira
         and Fernandez-Veiga (2023); it charges nothing for a parameter.
-    missing : str, optional
+    missing, periods, trend, exog, transform
         As in `LRDModel`.
     **fit_options
         Passed to `LRDModel.fit`.
@@ -47,6 +52,7 @@ def compare_models(
     DataFrame
         A row for each family, best first, with "innovation_variance", "aic", "bic", "hurst",
         "fit_pvalue" (of Beran's test) and "warnings", which are listed here instead of issued.
+        All share one likelihood: AICs by Whittle's and by the exact one don't compare.
 
     Examples
     --------
@@ -55,20 +61,24 @@ def compare_models(
     >>> lk.compare_models(y).index[0]
     'gcauchy'
     """
-    return ranking(fit_families(y, families, order, missing, fit_options), criterion)
+    options = {"missing": missing, "periods": periods, "trend": trend, "exog": exog}
+    options |= {"transform": transform, "order": order}
+    return ranking(fit_families(y, families, options, fit_options), criterion)
 
 
 def fit_families(
-    y: Any, families: Sequence[str], order: Any, missing: str, fit_options: dict[str, Any]
+    y: Any, families: Any, model_options: dict[str, Any], fit_options: dict[str, Any]
 ) -> dict[str, LRDResults]:
     """Fit each family, and leave its warnings in its results."""
-    names = [families] if isinstance(families, str) else list(families)
+    names = [families] if isinstance(families, str | type | Process) else list(families)
     if not names:
         raise ValueError(f"families is empty; choose from {', '.join(FAMILIES)}")
-    models = [
-        LRDModel(y, name, order=order if takes_order(name) else None, missing=missing)
-        for name in names
+    first, *others = [
+        (name, model_options["order"] if takes_order(name) else None) for name in names
     ]
+    options: dict[str, Any] = model_options | {"order": first[1]}
+    model = LRDModel(y, first[0], **options)
+    models = [model, *(model._with_family(*other) for other in others)]
     with collecting_warnings():
         return {model.family: model.fit(**fit_options) for model in models}
 

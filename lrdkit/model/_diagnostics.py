@@ -1,64 +1,156 @@
-"""The four diagnostic plots of a fit."""
+"""The statistics in the diagnostic plots of a fit, and of its residuals."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.special import gammaincinv, ndtri
 
-from lrdkit._series.sample import Sample
+from lrdkit._series.sample import described
 from lrdkit._support.typing import Floats
 from lrdkit.hurst._base import Data
 from lrdkit.hurst._variance_time import block_variance
-from lrdkit.likelihood.whittle._periodogram import frequencies, log_binned
-from lrdkit.plots._style import DATA, FAINT, MODEL
+from lrdkit.likelihood.whittle._periodogram import frequencies, log_binned, periodogram
+from lrdkit.model._record import Record
+from lrdkit.plots._fit import Comparison, Stretches, draw_comparison, draw_series
+from lrdkit.plots._style import TimeAxis, figure
 from lrdkit.processes._base import Process
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _COLUMNS = 1000  # more points than this can't be told apart
-_DOTS = {"color": DATA, "marker": "o", "markersize": 3, "linestyle": "", "label": "trace"}
+_EXPECTED = ("trace", "model, in such a sample")
+_FREQUENCY = "frequency (radians per step)"
 
 
-def plot_diagnostics(sample: Sample, process: Process, fig: "Figure | None") -> "Figure":
-    """Draw the plots in a figure, or in a new one."""
-    if fig is None:
-        import matplotlib.pyplot as plt
-
-        fig = plt.figure(figsize=(10, 7), layout="constrained")
-    data, (first, *rest) = Data(sample, None), fig.subplots(2, 2).flat
-    _trace(first, sample)
-    for ax, draw in zip(rest, (_autocorrelation, _spectrum, _variance_time), strict=True):
-        draw(ax, data, process)
-        ax.legend(frameon=False)
-    shape = (f"{p.name} = {v:.3g}" for p, v in zip(process.parameters, process._shape, strict=True))
-    fig.suptitle(f"{process._title} fit: {', '.join(shape)}")
+def plot_diagnostics(record: Record, fig: "Figure | None") -> "Figure":
+    """Draw the trace, and what the process describes against what it expects."""
+    trace, fit, process = record.data.trace, record.fit, record.fit.process
+    fig, data = figure(fig), Data(record.completed, None)
+    first, second, third, fourth = fig.subplots(2, 2).flat
+    baseline = None
+    if not fit.baseline.mean.is_constant:
+        level = fit.baseline.values(0, fit.length, record.data.regression.exog)
+        baseline = stretches(record.in_unit(level))
+    name = str(trace.labels.unit or trace.labels.name or "value")
+    draw_series(
+        first, stretches(trace.values), time_axis(record, fit.length), "Trace", name, baseline
+    )
+    log = {"xscale": "log", "yscale": "log"}
+    draw_comparison(
+        second,
+        _autocorrelation(data, process),
+        _EXPECTED,
+        title="Autocorrelation",
+        xlabel="lag (steps)",
+        ylabel="correlation",
+        xscale="log",
+    )
+    ordinates = record.ordinates * (data.sample.variance / (2 * np.pi))
+    draw_comparison(
+        third,
+        _spectrum(ordinates, process.spectral_density(frequencies(data.n)), data.n),
+        ("trace", "model"),
+        title="Periodogram, in logarithmic bins",
+        xlabel=_FREQUENCY,
+        ylabel="spectral density",
+        **log,  # type: ignore[arg-type]
+    )
+    blocks = _variance_time(data, process)
+    draw_comparison(
+        fourth,
+        blocks,
+        _EXPECTED,
+        reference=("no memory", data.sample.variance / blocks.x),
+        title="Variance of block means",
+        xlabel="block size (steps)",
+        ylabel="variance",
+        **log,
+    )
+    shape = [f"{name} = {fit.values[name]:.3g}" for name in fit.blocks.shape]
+    shown = ", ".join(shape) if len(shape) <= 5 else f"H = {process.hurst:.3g}"
+    fig.suptitle(f"{process._title} fit: {shown}", parse_math=False)
     return fig
 
 
-def _trace(ax: "Axes", sample: Sample) -> None:
-    x, (name, unit, clock) = sample.values, sample.labels
-    seconds = clock.seconds if clock else None
-    edges = np.unique(np.linspace(0, len(x), _COLUMNS + 1).astype(int))
-    starts, time = edges[:-1], edges[:-1] * (seconds or 1)
-    if len(x) > _COLUMNS:
-        low, high = np.minimum.reduceat(x, starts), np.maximum.reduceat(x, starts)
-        ax.fill_between(time, low, high, color=DATA, alpha=0.25, linewidth=0)
-    ax.plot(time, np.add.reduceat(x, starts) / np.diff(edges), color=DATA, linewidth=0.7)
-    title = "Trace (mean and range in 1,000 stretches)" if len(x) > _COLUMNS else "Trace"
-    ax.set(title=title, xlabel="seconds" if seconds else "position")
-    ax.set_ylabel(str(unit or name or ""), parse_math=False)
+def plot_residuals(record: Record, fig: "Figure | None") -> "Figure":
+    """Draw the standardised residuals against white Gaussian noise."""
+    _, errors, deviations = record.residuals
+    z, fig, n = errors / deviations, figure(fig), record.fit.length
+    first, second, third, fourth = fig.subplots(2, 2).flat
+    draw_series(first, stretches(z), time_axis(record, n), "Residuals", "standard deviations")
+    there = z[~np.isnan(z)]
+    centred = np.nan_to_num(z - there.mean())
+    lags = _lags(n)
+    observed = _autocovariance(centred, lags) / (centred**2).mean()
+    reach = np.full(len(lags), 1.96 / np.sqrt(n))
+    labels = "residuals", "white noise"
+    draw_comparison(
+        second,
+        Comparison(lags, observed, 0 * reach, (-reach, reach)),
+        labels,
+        title="Autocorrelation",
+        xlabel="lag (steps)",
+        ylabel="correlation",
+        xscale="log",
+    )
+    ordinates = periodogram(described(centred, record.labels))
+    draw_comparison(
+        third,
+        _spectrum(ordinates, np.ones(len(ordinates)), n),
+        labels,
+        title="Periodogram, in logarithmic bins",
+        xlabel=_FREQUENCY,
+        ylabel="relative power",
+        xscale="log",
+        yscale="log",
+    )
+    tail = np.geomspace(0.5 / len(there), 0.5, 40)
+    chances = np.append(tail, 1 - tail[-2::-1])
+    draw_comparison(
+        fourth,
+        Comparison(ndtri(chances), np.quantile(there, chances), ndtri(chances)),
+        ("residuals", "Gaussian"),
+        title="Quantiles",
+        xlabel="Gaussian quantile",
+        ylabel="quantile of the residuals",
+    )
+    fig.suptitle(f"Standardised residuals of the {record.fit.process._title} fit", parse_math=False)
+    return fig
 
 
-def _autocorrelation(ax: "Axes", data: Data, process: Process) -> None:
-    n, centred = data.n, data.sample.values - data.sample.mean
-    lags = np.unique(np.geomspace(1, n // 4, 60).round())
-    observed = [np.einsum("i,i", centred[k:], centred[:-k]) / n for k in lags.astype(int)]
-    ax.semilogx(lags, np.divide(observed, data.sample.variance), **_DOTS)
-    expected = expected_autocovariance(process, n, np.r_[0, lags])
-    ax.semilogx(lags, expected[1:] / expected[0], color=MODEL, label="model, in such a sample")
-    ax.axhline(0, color="black", linewidth=0.5)
-    ax.set(title="Autocorrelation", xlabel="lag")
+def time_axis(record: Record, steps: float) -> TimeAxis:
+    """Give an axis in a unit that suits so many of the trace's steps."""
+    clock = record.labels.clock
+    if clock is None or clock.seconds is None:
+        return TimeAxis(1.0, "steps")
+    unit, size = clock.unit_for(steps)
+    return TimeAxis(clock.seconds / size, unit)
+
+
+def stretches(x: Floats) -> Stretches:
+    """Merge a series into what a plot can show. A stretch with no values is NaN."""
+    starts = np.unique(np.linspace(0, len(x), _COLUMNS + 1).astype(int))[:-1]
+    counts = np.add.reduceat(~np.isnan(x), starts, dtype=float)
+    means = np.add.reduceat(np.nan_to_num(x), starts) / np.where(counts, counts, np.nan)
+    lows, highs = np.fmin.reduceat(x, starts), np.fmax.reduceat(x, starts)
+    return Stretches(starts * 1.0, means, lows, highs, len(x) > _COLUMNS)
+
+
+def _lags(n: int) -> Floats:
+    return np.unique(np.geomspace(1, n // 4, 60).round())
+
+
+def _autocovariance(centred: Floats, lags: Floats) -> Floats:
+    sums = [np.einsum("i,i", centred[k:], centred[:-k]) for k in lags.astype(int)]
+    return np.array(sums) / len(centred)
+
+
+def _autocorrelation(data: Data, process: Process) -> Comparison:
+    lags, sample = _lags(data.n), data.sample
+    observed = _autocovariance(sample.values - sample.mean, lags) / sample.variance
+    expected = expected_autocovariance(process, data.n, np.r_[0, lags])
+    return Comparison(lags, observed, expected[1:] / expected[0])
 
 
 def expected_autocovariance(process: Process, n: int, lags: Floats) -> Floats:
@@ -68,27 +160,26 @@ def expected_autocovariance(process: Process, n: int, lags: Floats) -> Floats:
         return np.where(t > 0, process._sum_variance(np.maximum(t, 1)), 0)
 
     whole, kept = V(np.array([float(n)])), n - lags
-    return (
-        kept * (process.autocorrelation(lags) + whole / n**2) - (whole + V(kept) - V(lags)) / n
-    ) / n
+    r = process.autocorrelation(lags)
+    return (kept * (r + whole / n**2) - (whole + V(kept) - V(lags)) / n) / n
 
 
-def _spectrum(ax: "Axes", data: Data, process: Process) -> None:
-    w = frequencies(data.n)
-    observed = data.ordinates * (data.sample.variance / (2 * np.pi))
-    w, observed, model = log_binned(w, observed, process.spectral_density(w))
-    ax.loglog(w, observed, **_DOTS)
-    ax.loglog(w, model, color=MODEL, label="model")
-    ax.set(title="Periodogram, in logarithmic bins", xlabel="frequency (radians per value)")
+def _spectrum(ordinates: Floats, model: Floats, n: int) -> Comparison:
+    """Bin a periodogram. The mean of k ordinates is a gamma variable of shape k."""
+    number = np.arange(1.0, len(ordinates) + 1)
+    w, observed, expected, first, second = log_binned(
+        frequencies(n), ordinates, model, number, number**2
+    )
+    counts = np.sqrt(12 * (second - first**2).clip(min=0) + 1)  # from the spread of their numbers
+    low, high = (expected * gammaincinv(counts, p) / counts for p in (0.025, 0.975))
+    return Comparison(w, observed, expected, (low, high))
 
 
-def _variance_time(ax: "Axes", data: Data, process: Process) -> None:
+def _variance_time(data: Data, process: Process) -> Comparison:
     sizes = np.unique(np.geomspace(1, data.n // 8, 30).round())
     blocks = data.n // sizes
-    ax.loglog(sizes, [block_variance(data.path, int(size)) for size in sizes], **_DOTS)
+    observed = np.array([block_variance(data.path, int(size)) for size in sizes])
     of_means = process._sum_variance(sizes) / sizes**2
     of_all = process._sum_variance(sizes * blocks) / (sizes * blocks) ** 2
     expected = process.variance * (of_means - of_all) * blocks / (blocks - 1)
-    ax.loglog(sizes, expected, color=MODEL, label="model, in such a sample")
-    ax.loglog(sizes, data.sample.variance / sizes, color=FAINT, linestyle=":", label="no memory")
-    ax.set(title="Variance of block means", xlabel="block size")
+    return Comparison(sizes, observed, expected)

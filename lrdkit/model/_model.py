@@ -1,23 +1,24 @@
 """The model."""
 
+import copy
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from lrdkit._series.sample import as_sample
-from lrdkit._support.validation import choice, count, warn
-from lrdkit.inference._doubts import data_doubts, fit_doubts
+from lrdkit._support.validation import choice, count, option, warn
+from lrdkit.inference._doubts import data_doubts, filling_doubts, fit_doubts
 from lrdkit.likelihood._blocks import Blocks, member
-from lrdkit.likelihood._estimate import estimate, log_likelihood
+from lrdkit.likelihood._fitting import Fitted, Problem
 from lrdkit.likelihood._search import MAXITER
-from lrdkit.likelihood.exact._likelihood import Exact
-from lrdkit.likelihood.whittle._likelihood import Whittle, panel_width
-from lrdkit.likelihood.whittle._periodogram import periodogram
-from lrdkit.model._record import COV_TYPES, METHODS, Record, Settings
+from lrdkit.likelihood.mean._exog import refuse_taken
+from lrdkit.likelihood.mean._regression import Regression, mended
+from lrdkit.model._preparation import Prepared
+from lrdkit.model._record import COV_TYPES, METHODS, Data, Load, Record, Settings
 from lrdkit.model._results import LRDResults
-from lrdkit.processes._families import FAMILIES, template
+from lrdkit.processes._families import Family, family_name, template
 from lrdkit.processes._fgn import approximate
 
 if TYPE_CHECKING:
@@ -25,28 +26,41 @@ if TYPE_CHECKING:
 
 
 class LRDModel:
-    """A long-memory model of one series.
+    """A long-memory model of one series: ``transform(y) = mean + process``.
+
+    The mean is a constant, with a trend, cycles and regressors if you ask for them.
 
     Parameters
     ----------
     endog : array_like or pandas.Series
         At least 32 equally spaced values, such as bytes per bin: increments, not a running total.
         The model keeps a reference to them, so don't change them while it is in use.
-    family : {"fgn", "gfgn", "gcauchy", "farima"}, optional
-        The family of processes, in any letter case.
+    family : {"fgn", "gfgn", "gcauchy", "farima"} or Process, optional
+        The family of processes: a name in any letter case, or a subclass of `Process`, or a
+        member of one.
     order : (int, int), optional
         The autoregressive and moving-average orders of "farima"; (0, 0) by default.
-    missing : {"raise", "interpolate", "zero", "drop"}, optional
-        What to do with NaN and inf. Dropping them closes the gaps up.
+    missing : {"raise", "keep", "interpolate", "zero", "drop"}, optional
+        What to do with NaN and inf. "keep" fits across them, by the exact likelihood. The others
+        bias H, and dropping closes the gaps up.
+    periods : list or "auto", optional
+        The periods of cycles, in steps or as durations: ``[288]`` or ``["1D", "7D"]``. Durations
+        of whole days follow the index's time zone. "auto" finds those that repeat three times.
+    trend : {"c", "ct"}, optional
+        "ct" adds a slope for each step, and "mean" is then the level at the first value.
+    exog : array_like, Series or DataFrame, optional
+        Regressors, with a row for each value and no constant.
+    transform : {"log"}, optional
+        Model log(y); or, if the series has zeros, log(y + mean / 20).
 
     Attributes
     ----------
     endog : ndarray
-        The values that are fitted.
+        The values that are fitted, in their own unit.
     family : str
         The family's name, in lower case.
     nobs : int
-        The number of values.
+        The number of values, without the gaps.
 
     Raises
     ------
@@ -64,16 +78,19 @@ class LRDModel:
     def __init__(
         self,
         endog: Any,
-        family: str = "fgn",
+        family: Family = "fgn",
         *,
-        order: tuple[int, int] | None = None,
+        order: Any = None,
         missing: str = "raise",
+        periods: Any = None,
+        trend: str | None = None,
+        exog: Any = None,
+        transform: str | None = None,
     ) -> None:
-        self.family = choice("family", family, FAMILIES)
-        self._template = template(self.family, order)
-        self._order = None if order is None else (int(order[0]), int(order[1]))
-        self._sample = as_sample(endog, missing)
-        self.endog, self.nobs = self._sample.values, len(self._sample.values)
+        self._set_family(family, order)
+        prepared = Prepared.of(endog, missing, trend, exog, Blocks.of(self._template).names)
+        self._prepared = prepared.transformed(transform).with_periods(periods)
+        self.endog, self.nobs = prepared.trace.values, prepared.trace.nobs
         self._latest: LRDResults | None = None
 
     def __repr__(self) -> str:
@@ -81,12 +98,12 @@ class LRDModel:
 
     @property
     def param_names(self) -> list[str]:
-        """The shape parameters' names, then "mean" and "variance"."""
-        return Blocks.of(self._template).names
+        """The shape parameters' names, "mean" and "variance", then "trend" and the regressors'."""
+        return self._blocks.names
 
     def fit(
         self,
-        method: str = "whittle",
+        method: str | None = None,
         *,
         start_params: Any = None,
         fixed: Mapping[str, float] | None = None,
@@ -100,7 +117,8 @@ class LRDModel:
         Parameters
         ----------
         method : {"whittle", "mle"}, optional
-            Whittle's likelihood, or the exact Gaussian one, which takes at most 20,000 values.
+            Whittle's likelihood, or the exact Gaussian one. By default Whittle's, unless there
+            are gaps. Their log-likelihoods and AICs don't compare with each other.
         start_params : array_like or mapping, optional
             Shape parameters to search from, besides the family's own starting points.
         fixed : mapping, optional
@@ -125,9 +143,10 @@ class LRDModel:
             sample. Its intervals then come from the profile likelihood, as they always do when
             several shape parameters are free.
         DataWarning
-            If the series looks like a running total or has a strong period.
+            If the series looks like a running total or has a strong period, or had many values
+            filled.
         """
-        method = choice("method", method, METHODS)
+        method = self._method(method)
         cov_type = choice("cov_type", cov_type or "nonrobust", COV_TYPES)
         family = approximate(self._template, approximation)
         if method == "mle" and family is not self._template:
@@ -136,22 +155,14 @@ class LRDModel:
         start = None
         if start_params is not None:
             start = np.array(member(self._template, held | self._named(start_params))._shape)
-        ordinates = periodogram(self._sample, workers)
-        fit = estimate(
-            self._sample,
-            ordinates,
-            family,
-            exact=method == "mle",
-            fixed=held,
-            start=start,
-            maxiter=count("maxiter", maxiter),
-            workers=workers,
-        )
-        doubts = (*data_doubts(self._sample, ordinates), *fit_doubts(fit))
+        regression = self._prepared.regression(held)
+        problem = Problem(family, regression, held, count("maxiter", maxiter), workers)
         settings = Settings(self.family, self._order, method, cov_type, approximation.lower())
-        record = Record(fit, settings, self._sample.labels, doubts, self._sample)
+        record = self._record(
+            problem.solve(exact=method == "mle", start=start), regression, settings
+        )
         self._latest = results = LRDResults(self, record)
-        for doubt in doubts:
+        for doubt in record.warnings:
             warn(doubt)
         return results
 
@@ -161,25 +172,22 @@ class LRDModel:
         Parameters
         ----------
         params : array_like or mapping
-            In the order of `param_names`. If the mean and variance are left out, the best are used.
+            In the order of `param_names`. Those from the mean on may be left out, and the best
+            are then used, as they are for any cycles.
         method : {"whittle", "mle"}, optional
-            By default that of the latest fit, or else Whittle's, which ignores the mean.
+            By default that of the latest fit, or else that of a plain `fit`. Whittle's ignores
+            the constant.
 
         Returns
         -------
         float
+            After a transform it includes the Jacobian, so it is that of the data themselves.
         """
-        method = method or (self._latest._record.settings.method if self._latest else "whittle")
-        given, sample = self._named(params), self._sample
-        process = member(self._template, given)
-        shapes = np.array([process._shape])
-        if choice("method", method, METHODS) == "mle":
-            S, L = Exact(self._template, sample, given.get("mean"), 1).terms(shapes)
-        else:
-            width = panel_width(process)
-            S, L = Whittle.of(self._template, self.nobs, periodogram(sample), width).terms(shapes)
-        variance = given.get("variance", S[0] * sample.variance)
-        return float(log_likelihood(self.nobs, S[0], L[0], variance, sample.variance))
+        method = self._method(method or (self._latest and self._latest._record.settings.method))
+        given = self._named(params)
+        shape = np.array(member(self._template, given)._shape)
+        problem = Problem(self._template, self._prepared.regression(given), given)
+        return problem.log_likelihood(shape, exact=method == "mle") + self._log_jacobian
 
     def summary(self, alpha: float = 0.05) -> "Summary":
         """Summarise the latest fit, fitting first if there is none: see `LRDResults.summary`."""
@@ -189,8 +197,54 @@ class LRDModel:
         """Simulate the latest fit, fitting first if there is none: see `LRDResults.simulate`."""
         return (self._latest or self.fit()).simulate(nsimulations, method, **kwargs)
 
+    def _set_family(self, family: Family, order: Any) -> None:
+        self.family, self._template = family_name(family), template(family, order)
+        self._order = None if order is None else tuple(int(part) for part in np.ravel(order))
+
+    def _with_family(self, family: Family, order: Any) -> "LRDModel":
+        """Give a model of the same series and mean, without finding its cycles again."""
+        model = copy.copy(self)
+        model._set_family(family, order)
+        refuse_taken(self._prepared.mean.regressors, Blocks.of(model._template).names)
+        return model
+
+    @property
+    def _blocks(self) -> Blocks:
+        return Blocks.of(self._template, self._prepared.mean.slopes)
+
+    @property
+    def _log_jacobian(self) -> float:
+        transform = self._prepared.transform
+        return 0.0 if transform is None else transform.log_jacobian(self._prepared.scaled)
+
+    def _method(self, method: Any) -> str:
+        gaps = self._prepared.trace.gaps
+        if method is None:
+            return "mle" if gaps else "whittle"
+        if choice("method", method, METHODS) == "whittle" and gaps:
+            raise ValueError(
+                f"Whittle's likelihood needs a series without gaps, and {gaps:,} values are "
+                f"missing; leave method out, or pass {option('method', 'mle')}"
+            )
+        return choice("method", method, METHODS)
+
+    def _record(self, fitted: Fitted, regression: Regression, settings: Settings) -> Record:
+        """Gather a fit and its doubts."""
+        (fit, noise, ordinates), prepared, trace = fitted, self._prepared, self._prepared.trace
+        if prepared.transform is not None:
+            fit = replace(fit, llf=fit.llf + self._log_jacobian)
+        load = Load(trace.mean, trace.variance, trace.filled)
+        data = Data(trace, prepared.index, regression, noise)
+        record = Record(fit, settings, trace.labels, load, prepared.transform, data)
+        record.warnings = (
+            *data_doubts(noise, mended(ordinates, regression.leverage)),
+            *filling_doubts(trace.filled),
+            *fit_doubts(fit, lambda: record.gaussian),
+        )
+        return record
+
     def _named(self, params: Any) -> dict[str, float]:
-        return Blocks.of(self._template).checked(params, self._template._title)
+        return self._blocks.checked(params, self._template._title)
 
     def _checked_fixed(self, fixed: Mapping[str, float]) -> dict[str, float]:
         if not isinstance(fixed, Mapping | pd.Series):

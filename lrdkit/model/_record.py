@@ -2,14 +2,26 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lrdkit._series.sample import Labels, Sample
+import numpy as np
+import pandas as pd
+
+from lrdkit._series.gaps import Filled
+from lrdkit._series.sample import Labels, Sample, described
+from lrdkit._support.typing import Floats
 from lrdkit.exceptions import FitWarning, LRDWarning
 from lrdkit.inference._checks import HypothesisTest, beran, qu
+from lrdkit.inference._covariance import gaussian_covariance
 from lrdkit.inference._doubts import SPURIOUS
 from lrdkit.inference._inference import Inference
+from lrdkit.inference._linear import Linear
 from lrdkit.likelihood._estimate import Estimate
+from lrdkit.likelihood.exact._filter import Filter, mean_rank
+from lrdkit.likelihood.exact._realization import Realization, realize
+from lrdkit.likelihood.exact._smoother import completions
+from lrdkit.likelihood.mean._regression import Regression, mended
+from lrdkit.likelihood.mean._transform import Log
 from lrdkit.likelihood.whittle._periodogram import periodogram
 
 if TYPE_CHECKING:
@@ -17,16 +29,39 @@ if TYPE_CHECKING:
 
 METHODS = ("whittle", "mle")
 COV_TYPES = ("nonrobust", "robust")
+NOT_COMPARABLE = "An AIC or BIC by the exact likelihood doesn't compare with one by Whittle's."
 
 
 class Settings(NamedTuple):
     """What was asked for."""
 
     family: str
-    order: tuple[int, int] | None
+    order: tuple[int, ...] | None
     method: str
     cov_type: str
     approximation: str
+
+
+class Load(NamedTuple):
+    """The trace's moments in its own unit, and what was done about its gaps beforehand."""
+
+    mean: float
+    variance: float
+    filled: Filled | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """What a fit was made from, which saving leaves behind."""
+
+    trace: Sample
+    index: pd.Index | None
+    regression: Regression
+    noise: Sample
+
+    def attach(self, values: Floats, name: Any) -> Any:
+        """Put a value for each step on the trace's index: pandas in, pandas out."""
+        return values if self.index is None else pd.Series(values, self.index, name=name)
 
 
 class Tests(NamedTuple):
@@ -38,6 +73,14 @@ class Tests(NamedTuple):
     kurtosis: float
 
 
+class Residuals(NamedTuple):
+    """The one-step predictions on the fitted scale, their errors and standard deviations."""
+
+    predictions: Floats
+    errors: Floats
+    deviations: Floats
+
+
 @dataclass(eq=False)
 class Record:
     """A fit, and what is worked out from its trace on demand. Loading sets those parts instead."""
@@ -45,15 +88,28 @@ class Record:
     fit: Estimate
     settings: Settings
     labels: Labels
-    warnings: tuple[LRDWarning, ...]
-    sample: Sample | None
+    load: Load
+    transform: Log | None
+    source: Data | None
+    warnings: tuple[LRDWarning, ...] = ()
 
     @property
-    def trace(self) -> Sample:
+    def data(self) -> Data:
         """The series that was fitted."""
-        if self.sample is None:
+        if self.source is None:
             raise ValueError("a saved fit doesn't hold its trace; fit the trace again for this")
-        return self.sample
+        return self.source
+
+    def in_unit(self, values: Any) -> Any:
+        """Go from the fitted scale to the data's unit."""
+        return values if self.transform is None else self.transform.inverse(values)
+
+    @cached_property
+    def log_level(self) -> float:
+        """The logarithm of the mean of exp(baseline) over the trace, after a log transform."""
+        level = self.fit.baseline.values(0, self.fit.length, self.data.regression.exog)
+        level = level[self.data.trace.present]
+        return float(level.max() + np.log(np.exp(level - level.max()).mean()))
 
     @property
     def doubtful(self) -> bool:
@@ -81,23 +137,66 @@ class Record:
         return notes
 
     @cached_property
+    def gaussian(self) -> Floats:
+        """The covariance of the estimates for Gaussian values."""
+        return gaussian_covariance(self.fit)
+
+    @cached_property
     def inference(self) -> Inference:
         """The standard errors and intervals."""
+        fit, data = self.fit, self.data
         # With several parameters, Wald intervals cover too seldom in the fits that look sound.
-        profile = self.doubtful or len(self.fit.free) > 1
+        profile = (self.doubtful or len(fit.free) > 1) and not fit.process._is_regular
         robust = self.settings.cov_type == "robust"
-        return Inference.of(self.fit, self.trace, robust=robust, profile=profile)
+        linear = Linear(fit, data.regression, data.noise)
+        return Inference.of(linear, self.gaussian, robust=robust, profile=profile)
+
+    @cached_property
+    def system(self) -> Realization:
+        """The fitted process, as the filter takes it."""
+        return realize(self.fit.process, self.fit.nobs, self.fit.length).system
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        """The predictions of each value from those before it."""
+        noise, process, scaled = self.data.noise, self.fit.process, self.data.regression.sample
+        rows, present = (noise.values - process.mean)[None], noise.present
+        variances = Filter.start(self.system, 1, mean_rank(present)).run(rows, present)
+        errors = np.where(present, rows[0], np.nan)
+        in_gaps = self.fit.baseline.values(0, self.fit.length, self.data.regression.exog) - rows[0]
+        predictions = np.where(present, scaled.values - errors, in_gaps)
+        return Residuals(predictions, errors, np.sqrt(process.variance * variances))
+
+    @cached_property
+    def completed(self) -> Sample:
+        """What the process describes, with its gaps filled by one seeded draw from the fit.
+
+        If the model is right, this is a whole path of it, so tests and plots need no change.
+        """
+        noise, process = self.data.noise, self.fit.process
+        if not noise.gaps:
+            return noise
+        scale, rng = np.sqrt(process.variance), np.random.default_rng(0)
+        (x,) = completions(
+            self.system, (noise.values - process.mean) / scale, noise.present, 1, rng
+        )
+        return described(process.mean + scale * x, noise.labels)
+
+    @property
+    def ordinates(self) -> Floats:
+        """That series' periodogram, without the dents that the fitted mean leaves."""
+        return mended(periodogram(self.completed), self.data.regression.leverage)
 
     @cached_property
     def tests(self) -> Tests:
         """The tests."""
-        trace = self.trace
-        ordinates, squares = periodogram(trace), (trace.values - trace.mean) ** 2 / trace.variance
+        noise, ordinates = self.data.noise, self.ordinates
+        squares = (noise.values - noise.mean) ** 2 / noise.variance
         return Tests(
             self.inference.long_memory(),
             beran(self.fit, ordinates),
-            qu(ordinates, self.fit.nobs),
-            float((squares**2).mean()),
+            qu(ordinates, self.fit.length),
+            float(np.nanmean(squares**2)),
         )
 
     @cached_property
@@ -105,4 +204,5 @@ class Record:
         """The law of the trace's values."""
         from lrdkit.synthesis._marginals import Empirical
 
-        return Empirical.of(self.trace.values)
+        trace = self.data.trace
+        return Empirical.of(trace.values[trace.present])

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lrdkit._support.typing import Path, Seed
-from lrdkit._support.validation import fraction
-from lrdkit.inference._checks import HypothesisTest
+from lrdkit._support.validation import count, fraction
+from lrdkit.inference._checks import HypothesisTest, ljung_box
 from lrdkit.model._record import Record
 
 if TYPE_CHECKING:
@@ -30,7 +30,9 @@ class LRDResults:
     hurst : float
         Its Hurst exponent.
     nobs : int
-        The number of values.
+        The number of values, without the gaps.
+    nmissing : int
+        The number of values that are missing in gaps.
     llf : float
         The log-likelihood at the estimate.
     innovation_variance : float
@@ -43,20 +45,62 @@ class LRDResults:
         self.model, self._record, self._fit = model, record, record.fit
         self.process, self.warnings = record.fit.process, record.warnings
         self.hurst, self.nobs, self.llf = self.process.hurst, record.fit.nobs, record.fit.llf
-        self.innovation_variance = record.fit.innovation_variance
+        self.innovation_variance, self.nmissing = record.fit.innovation_variance, record.fit.gaps
 
     def __repr__(self) -> str:
         return f"<LRDResults: {self.process}, from {self.nobs:,} values>"
 
     @property
     def params(self) -> pd.Series:
-        """The estimates of the shape parameters, the mean and the variance."""
+        """The estimates of the shape parameters, the mean, the variance and any slopes."""
         return self._series(list(self._fit.values.values()))
 
     @property
     def bse(self) -> pd.Series:
         """The standard errors; 0 for fixed parameters. The mean's allows for long memory."""
         return self._series([self._record.inference.error(name) for name in self._fit.values])
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """The two-sided p-value of each parameter against 0. For H, see `test_long_memory`."""
+        return self._series([self._record.inference.pvalue(name) for name in self._fit.values])
+
+    @property
+    def periods(self) -> list[float]:
+        """The periods of the cycles in steps, shortest first."""
+        return [cycle.period for cycle in self._fit.baseline.mean.waves.cycles]
+
+    @property
+    def cycles(self) -> pd.DataFrame:
+        """A row for each period: its "harmonics", and its "share" of the variance."""
+        harmonics = [len(cycle.harmonics) for cycle in self._fit.baseline.mean.waves.cycles]
+        table = {"harmonics": harmonics, "share": self._fit.cycle_shares}
+        return pd.DataFrame(table, pd.Index(self.periods, name="period"))
+
+    @property
+    def baseline(self) -> Any:
+        """The fitted mean at each step, in the data's unit. After a logarithm it is the median."""
+        record, fit = self._record, self._fit
+        if record.source is None and not fit.baseline.mean.regressors:
+            return record.labels.attach(record.in_unit(fit.baseline.values(0, fit.length, None)))
+        level = fit.baseline.values(0, fit.length, record.data.regression.exog)
+        return record.data.attach(record.in_unit(level), "baseline")
+
+    @property
+    def fittedvalues(self) -> Any:
+        """The prediction of each value from those before it, on the fitted scale."""
+        return self._record.data.attach(self._record.residuals.predictions.copy(), "fitted")
+
+    @property
+    def resid(self) -> Any:
+        """The errors of those predictions, with NaN in gaps."""
+        return self._record.data.attach(self._record.residuals.errors.copy(), "resid")
+
+    @property
+    def standardized_resid(self) -> Any:
+        """Each error over its standard deviation: standard white noise, if the fit is right."""
+        _, errors, deviations = self._record.residuals
+        return self._record.data.attach(errors / deviations, "standardized_resid")
 
     @property
     def hurst_bse(self) -> float:
@@ -70,18 +114,23 @@ class LRDResults:
 
     @property
     def df_model(self) -> int:
-        """The number of estimated parameters, with the mean and the variance."""
+        """The number of estimated parameters, with the mean, the variance and the cycles' terms."""
         return self._fit.df_model
 
     @property
     def aic(self) -> float:
-        """Akaike's information criterion."""
+        """Akaike's information criterion. Whittle's and the exact one don't compare."""
         return self._fit.aic
 
     @property
     def bic(self) -> float:
         """The Bayesian information criterion."""
         return self._fit.bic
+
+    @property
+    def hqic(self) -> float:
+        """Hannan and Quinn's information criterion."""
+        return self._fit.hqic
 
     @property
     def mle_retvals(self) -> dict[str, Any]:
@@ -165,6 +214,26 @@ class LRDResults:
         """
         return self._record.tests.spurious_memory
 
+    def test_serial_correlation(self, lags: int | None = None) -> HypothesisTest:
+        """Test the standardised residuals for correlation that the fit has left (Ljung-Box).
+
+        Parameters
+        ----------
+        lags : int, optional
+            The last lag. By default 20 more than the free shape parameters, up to ``nobs / 5``.
+
+        Returns
+        -------
+        HypothesisTest
+            Ljung and Box's Q, against chi-square with a degree less for each of those parameters.
+        """
+        _, errors, deviations = self._record.residuals
+        free = len(self._fit.free)
+        lags = min(20 + free, len(errors) // 5) if lags is None else count("lags", lags)
+        if lags >= len(errors):
+            raise ValueError(f"lags must be below the series' length, {len(errors):,}; got {lags}")
+        return ljung_box(errors / deviations, lags, free)
+
     def summary(self, alpha: float = 0.05) -> "Summary":
         """Tabulate the estimates, their intervals, the tests and any warnings.
 
@@ -190,12 +259,13 @@ class LRDResults:
         repetitions: int | None = None,
         marginal: Any = "gaussian",
         center: bool = True,
+        exog: Any = None,
         rng: Seed = None,
         workers: int | None = None,
         progress: bool | None = False,
         **options: Any,
     ) -> Any:
-        """Draw paths of the fitted process.
+        """Draw paths of the fitted model, which start where the trace did, with cycles in phase.
 
         Parameters
         ----------
@@ -209,30 +279,28 @@ class LRDResults:
         center : bool, optional
             Put each path at the trace's mean, or on the marginal law. Without this a path's level
             wanders as the fitted process's does, which can be far from the measured load.
+        exog : array_like or DataFrame, optional
+            The regressors at each step of the path. By default the trace's own.
 
         Returns
         -------
         Series, DataFrame or ndarray
             Pandas on the trace's step if the trace was pandas, with a column for each repetition.
         """
-        from lrdkit.synthesis._marginals import quantile_function
-        from lrdkit.synthesis._simulate import draw
+        from lrdkit.model._simulation import simulate_fit
 
-        process = self._fit.at_load if center else self.process
-        if isinstance(marginal, str) and marginal.lower() == "empirical":
-            marginal = self._record.marginal
-        quantiles = quantile_function(marginal, self._fit.at_load.mean, self._fit.sample_variance)
-        paths = draw(
-            process,
+        paths = simulate_fit(
+            self._record,
             nsimulations,
             method,
             options,
-            repetitions,
-            quantiles,
-            center,
-            rng,
-            workers,
-            progress,
+            repetitions=repetitions,
+            marginal=marginal,
+            center=center,
+            exog=exog,
+            rng=rng,
+            workers=workers,
+            progress=progress,
         )
         labels = self._record.labels
         if paths.dtype.kind == "i":  # raw counts aren't in the trace's unit
@@ -253,7 +321,23 @@ class LRDResults:
         """
         from lrdkit.model._diagnostics import plot_diagnostics
 
-        return plot_diagnostics(self._record.trace, self.process, fig)
+        return plot_diagnostics(self._record, fig)
+
+    def plot_residuals(self, fig: "Figure | None" = None) -> "Figure":
+        """Plot the standardised residuals, and their autocorrelation, spectrum and quantiles.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            An empty figure to draw in.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from lrdkit.model._diagnostics import plot_residuals
+
+        return plot_residuals(self._record, fig)
 
     def save(self, path: Path) -> None:
         """Write the fit, without the trace, as JSON that `load_results` reads.
@@ -282,7 +366,7 @@ def load_results(path: Path) -> LRDResults:
     Returns
     -------
     LRDResults
-        It does all that the original did, except plot the trace.
+        It does all that the original did, except what needs the trace: plots and residuals.
 
     Raises
     ------

@@ -1,9 +1,12 @@
 """The summary of a fit, as text, HTML, LaTeX and CSV."""
 
+import copy
 import csv
 import html
 import io
+import itertools
 import math
+import re
 import textwrap
 from collections.abc import Callable
 
@@ -11,12 +14,12 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from lrdkit.inference._checks import HypothesisTest
-from lrdkit.model._record import Record
-from lrdkit.processes._families import takes_order
+from lrdkit.model._record import NOT_COMPARABLE, Record
 
 Rows = list[list[str]]
 
 _WIDTH = 78
+_INDENT = "    "
 _LATEX = str.maketrans(
     {char: "\\" + char for char in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -25,76 +28,100 @@ _LATEX = str.maketrans(
 
 
 class FitSummary(Summary):
-    """A statsmodels summary in which a series' name stays text in every format."""
+    """A statsmodels summary in which users' text stays text, and edits reach every format."""
 
-    def __init__(
-        self, title: str, facts: Rows, estimates: Rows, tests: Rows, notes: list[str]
-    ) -> None:
+    def __init__(self, title: str, facts: Rows, headed: list[Rows], notes: list[str]) -> None:
         super().__init__()
-        self._parts, self._notes = (title, facts, estimates, tests), notes
-        self.tables = self._tables(str)
-        wrapped = (textwrap.fill(note, _WIDTH, subsequent_indent="    ") for note in notes)
+        self.tables = [_table(facts, [17, 20, 22, 16], "lrlr", title=title)]
+        for head, *rows in headed:
+            widths = [_WIDTH - 15 * (len(head) - 1)] + [14] * (len(head) - 1)
+            cells, stubs = [row[1:] for row in rows], [row[0] for row in rows]
+            self.tables.append(_table(cells, widths, "r", headers=head[1:], stubs=stubs))
+        wrapped = (
+            textwrap.fill(
+                note,
+                _WIDTH,
+                subsequent_indent=_INDENT,
+                break_on_hyphens=False,
+                break_long_words=False,
+            )
+            for note in notes
+        )
         self.extra_txt = "\n".join(wrapped) or None
 
-    def _tables(self, escape: Callable[[str], str]) -> list[SimpleTable]:
-        title, *tables = self._parts
-        facts, estimates, tests = ([list(map(escape, row)) for row in rows] for rows in tables)
-        latex: dict[str, object] = {"replacements": {}}  # already escaped, and more fully
-
-        def table(rows: Rows, widths: list[int], aligns: str, **parts: object) -> SimpleTable:
-            text = {"colwidths": widths, "data_aligns": aligns, "colsep": " "}
-            text |= {"header_align": "r", "table_dec_above": "=", "table_dec_below": "="}
-            return SimpleTable(rows, txt_fmt=text, ltx_fmt=latex, **parts)
-
-        def headed(rows: Rows, widths: list[int]) -> SimpleTable:
-            stubs, cells = [row[0] for row in rows[1:]], [row[1:] for row in rows[1:]]
-            return table(cells, widths, "r", headers=rows[0][1:], stubs=stubs)
-
-        return [
-            table(facts, [17, 20, 22, 16], "lrlr", title=escape(title)),
-            headed(estimates, [18, 14, 14, 14, 14]),
-            headed(tests, [48, 14, 14]),
-        ]
+    def add_extra_txt(self, etext: list[str]) -> None:
+        """Add lines of text under the notes, which stay."""
+        self.extra_txt = "\n".join([*filter(None, [self.extra_txt]), *etext])
 
     def as_text(self) -> str:
         """Give the summary as plain text."""
-        *upper, last = (table.as_text() for table in self.tables)
-        text = "\n".join([*(table.rsplit("\n", 1)[0] for table in upper), last])
+        texts = [table.as_text() for table in self.tables]
+        text = "\n".join([*(table.rsplit("\n", 1)[0] for table in texts[:-1]), *texts[-1:]])
         return f"{text}\n\n{self.extra_txt}" if self.extra_txt else text
 
     def as_html(self) -> str:
         """Give the summary as HTML."""
-        notes = (f"<p>{html.escape(note)}</p>" for note in self._notes)
-        return "\n".join([*(table.as_html() for table in self._tables(html.escape)), *notes])
+        notes = (f"<p>{html.escape(note)}</p>" for note in self._paragraphs)
+        return "\n".join([*(table.as_html() for table in self._escaped(html.escape)), *notes])
 
     def as_latex(self) -> str:
         """Give the summary as LaTeX, which needs the booktabs package."""
-        tables = (table.as_latex_tabular() for table in self._tables(lambda s: s.translate(_LATEX)))
-        return "\n\n".join([*tables, *(note.translate(_LATEX) for note in self._notes)])
+        escaped = self._escaped(lambda text: text.translate(_LATEX))
+        tables = (table.as_latex_tabular(replacements={}) for table in escaped)
+        return "\n\n".join([*tables, *(note.translate(_LATEX) for note in self._paragraphs)])
 
     def as_csv(self) -> str:
         """Give the summary as CSV."""
-        title, facts, estimates, tests = self._parts
-        facts = [[f"'{c}" if _is_formula(c) else c.strip() for c in row] for row in facts]
+        rows = []
+        for table in self.tables:
+            rows += [[table.title]] if table.title else []
+            rows += [[str(cell.data) for cell in row] for row in table]
+        rows += [[note] for note in self._paragraphs]
         out = io.StringIO()
-        rows = [[title], *facts, *estimates, *tests, *([note] for note in self._notes)]
-        csv.writer(out, lineterminator="\n").writerows(rows)
+        csv.writer(out, lineterminator="\n").writerows(map(_inert, row) for row in rows)
         return out.getvalue()
+
+    @property
+    def _paragraphs(self) -> list[str]:
+        return (self.extra_txt or "").replace("\n" + _INDENT, " ").splitlines()
+
+    def _escaped(self, escape: Callable[[str], str]) -> list[SimpleTable]:
+        tables = copy.deepcopy(self.tables)
+        for table in tables:
+            table.title = table.title and escape(table.title)
+            for cell in itertools.chain.from_iterable(table):
+                cell.data = escape(cell.data) if isinstance(cell.data, str) else cell.data
+        return tables
+
+
+def _table(rows: Rows, widths: list[int], aligns: str, **parts: object) -> SimpleTable:
+    text = {"colwidths": widths, "data_aligns": aligns, "colsep": " "}
+    text |= {"header_align": "r", "table_dec_above": "=", "table_dec_below": "="}
+    return SimpleTable(rows, txt_fmt=text, ltx_fmt={"replacements": {}}, **parts)
 
 
 def summarise(record: Record, alpha: float) -> Summary:
     """Lay a fit out."""
-    fit, settings, labels, inference = record.fit, record.settings, record.labels, record.inference
-    name = "y" if labels.name is None else " ".join(str(labels.name).split())
-    order = "({}, d, {})".format(*settings.order or (0, 0)) if takes_order(settings.family) else ""
+    tests = [
+        ["", "statistic", "p-value"],
+        _test("No long memory (H = 0.5), likelihood ratio z", record.tests.long_memory),
+        _test("Goodness of fit, Beran's T", record.tests.goodness_of_fit),
+        _test("No level shifts or trends, Qu's W", record.tests.spurious_memory),
+    ]
+    tables = [table for table in (_estimates(record, alpha), _cycles(record), tests) if table[1:]]
+    return FitSummary("Long-Memory Model Results", _facts(record), tables, _notes(record))
+
+
+def _facts(record: Record) -> Rows:
+    fit, settings, labels = record.fit, record.settings, record.labels
     method = "exact likelihood" if settings.method == "mle" else "Whittle"
     left = {
-        "Dep. Variable": name,
-        "Model": fit.process._title + order,
+        "Dep. Variable": "y" if labels.name is None else _one_line(labels.name),
+        "Model": fit.process._label,
         "Method": method if settings.approximation == "exact" else settings.approximation,
         "Step": (labels.clock and labels.clock.span(1)) or "1 value",
         "Covariance Type": settings.cov_type,
-        "Intervals": "profile likelihood" if inference.profile else "Wald",
+        "Intervals": "profile likelihood" if record.inference.profile else "Wald",
     }
     right = {
         "No. Observations": str(fit.nobs),
@@ -104,29 +131,51 @@ def summarise(record: Record, alpha: float) -> Summary:
         "Prediction error": _figure(fit.innovation_variance),
         "Sample variance": _figure(fit.sample_variance),
     }
-    facts = [[f"{a}:", left[a], f"  {b}:", right[b]] for a, b in zip(left, right, strict=True)]
+    if record.transform is not None:
+        left["Transform"] = str(record.transform)
+    if fit.gaps:
+        right["Missing (gaps)"] = str(fit.gaps)
+    if filled := record.load.filled:
+        right[f"Missing, {filled.verb}"] = str(filled.missing)
+    pairs = itertools.zip_longest(left, right, fillvalue="")
+    return [[a and f"{a}:", left.get(a, ""), b and f"  {b}:", right.get(b, "")] for a, b in pairs]
 
-    estimates = [["", "coef", "std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]]
+
+def _estimates(record: Record, alpha: float) -> Rows:
+    fit, inference = record.fit, record.inference
+    rows = [["", "coef", "std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]]
     for key, value in (fit.values | {"hurst": fit.process.hurst}).items():
-        figure = _figure if key in ("mean", "variance") else _shape_figure
+        figure = _shape_figure if key in (*fit.blocks.shape, "hurst") else _figure
         cells = [value, inference.error(key), *inference.interval(key, alpha)]
         shown = [figure(value), "(fixed)", "", ""] if key in fit.fixed else [*map(figure, cells)]
         if key == "hurst" and not cells[1]:  # it is flat at 1/2 here, and only its interval tells
             shown[1] = ""
-        estimates.append(["Hurst exponent" if key == "hurst" else key, *shown])
+        rows.append(["Hurst exponent" if key == "hurst" else _one_line(key), *shown])
+    return rows
 
-    tests = [
-        ["", "statistic", "p-value"],
-        _test("No long memory (H = 0.5), likelihood ratio z", record.tests.long_memory),
-        _test("Goodness of fit, Beran's T", record.tests.goodness_of_fit),
-        _test("No level shifts or trends, Qu's W", record.tests.spurious_memory),
-    ]
-    return FitSummary("Long-Memory Model Results", facts, estimates, tests, _notes(record))
+
+def _cycles(record: Record) -> Rows:
+    clock, fit = record.labels.clock, record.fit
+    rows = [["Cycle", "period (steps)", "harmonics", "variance share"]]
+    for cycle, share in zip(fit.baseline.mean.waves.cycles, fit.cycle_shares, strict=True):
+        name = (clock and clock.span(cycle.period)) or f"{cycle.period:.6g} steps"
+        name += ", by local time" if cycle.local else ""
+        rows.append([name, f"{cycle.period:.6g}", str(len(cycle.harmonics)), f"{share:.1%}"])
+    return rows
 
 
 def _notes(record: Record) -> list[str]:
-    notes = [f"Warning: {text}" for text in record.warnings] + [f"Note: {n}" for n in record.notes]
+    notes = list(record.notes)
+    if record.labels.columns:
+        notes.append(f"The file's columns: {_one_line(record.labels.columns)}.")
+    if record.settings.method == "mle":
+        notes.append(NOT_COMPARABLE)
+    notes = [f"Warning: {text}" for text in record.warnings] + [f"Note: {n}" for n in notes]
     return [f"[{i}] {note}" for i, note in enumerate(notes, start=1)]
+
+
+def _one_line(text: object) -> str:
+    return " ".join(str(text).split())
 
 
 def _test(label: str, test: HypothesisTest) -> list[str]:
@@ -143,5 +192,8 @@ def _shape_figure(value: float) -> str:
     return f"{value:.4f}" if value == 0 or 5e-4 <= abs(value) < 1e4 else f"{value:.2e}"
 
 
-def _is_formula(cell: str) -> bool:
-    return cell.startswith(tuple("=+-@")) and not cell[1:].replace(".", "", 1).isdigit()
+def _inert(cell: str) -> str:
+    """Keep a spreadsheet from running a cell as a formula."""
+    cell = cell.strip()
+    is_number = re.fullmatch(r"[-+]?[\d.]+(?:e[-+]?\d+)?", cell)
+    return f"'{cell}" if cell.startswith(tuple("=+-@")) and not is_number else cell

@@ -1,9 +1,10 @@
 """What the plots share. Matplotlib is imported on use."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 DATA, MODEL, FAINT = "#1f5f9f", "#d1495b", "#9aa5b1"
 
@@ -15,3 +16,42 @@ def axes(ax: "Axes | None") -> "Axes":
     import matplotlib.pyplot as plt
 
     return plt.subplots(layout="constrained")[1]
+
+
+def figure(fig: "Figure | None") -> "Figure":
+    """Give the figure that was passed, or a new one for four panels."""
+    if fig is not None:
+        return fig
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=(10, 7.5), layout="constrained")
+
+
+def legend(ax: "Axes") -> None:
+    """Put the legend in a row under the axes, where it covers nothing."""
+    from matplotlib.transforms import offset_copy
+
+    below = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")  # type: ignore[arg-type]
+    ax.legend(
+        frameon=False,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=3,
+        fontsize="small",
+    )
+
+
+class TimeAxis(NamedTuple):
+    """A unit of time, and how many of it a step is."""
+
+    per_step: float
+    unit: str
+
+    def scaled(self, steps: Any) -> Any:
+        """Turn steps into the unit."""
+        return steps * self.per_step
+
+    def label(self, what: str) -> str:
+        """Name the axis."""
+        return f"{what} ({self.unit})"

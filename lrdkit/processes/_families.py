@@ -1,34 +1,72 @@
-"""The families that can be fitted, by name."""
+"""The families that can be fitted, by name, and their members as plain data."""
 
+import dataclasses
 import inspect
 from typing import Any
 
 from lrdkit._support.validation import choice
-from lrdkit.processes._base import Process
+from lrdkit.processes._base import Process, require_process
 from lrdkit.processes._farima import FARIMA
 from lrdkit.processes._fgn import FGN
 from lrdkit.processes._gcauchy import GCauchy
 from lrdkit.processes._gfgn import GFGN
 
+#: A name, or a subclass of `Process`, or a member of one.
+Family = str | type[Process] | Process
+
 FAMILIES: dict[str, type[Process]] = {
     family.__name__.lower(): family for family in (FGN, GFGN, GCauchy, FARIMA)
 }
+_SAVED = FAMILIES
 
 
-def takes_order(family: str) -> bool:
+def family_name(family: Family) -> str:
+    """Give a family's name in lower case."""
+    if isinstance(family, Process):
+        return type(family).__name__.lower()
+    if isinstance(family, type) and issubclass(family, Process):
+        return family.__name__.lower()
+    return choice("family", family, FAMILIES)
+
+
+def takes_order(family: Family) -> bool:
     """Tell whether a family has an order to choose."""
-    return _has_order(FAMILIES[choice("family", family, FAMILIES)])
+    if isinstance(family, Process):
+        return False
+    return "order" in inspect.signature(_kind(family)._template).parameters
 
 
-def _has_order(family: type[Process]) -> bool:
-    return "order" in inspect.signature(family._template).parameters
+def _kind(family: str | type[Process]) -> type[Process]:
+    name = family_name(family)
+    return FAMILIES[name] if isinstance(family, str) else family
 
 
-def template(family: str, order: Any = None) -> Process:
+def template(family: Family, order: Any = None) -> Process:
     """Give the process that stands for a family in a fit."""
-    make: Any = FAMILIES[choice("family", family, FAMILIES)]._template
-    if order is None:
-        return make()
-    if not takes_order(family):
-        raise ValueError(f"{family} has no order; leave order out, or fit the farima family")
-    return make(order)
+    if order is not None and not takes_order(family):
+        raise ValueError(
+            f"{family_name(family)} has no order; leave order out, or fit the farima family"
+        )
+    if isinstance(family, Process):
+        return require_process(family)._standard
+    make: Any = _kind(family)._template
+    return require_process(make() if order is None else make(order))
+
+
+def process_to_json(process: Process) -> dict[str, Any]:
+    """Give a process as plain data, if it is of a family that every lrdkit has."""
+    name = family_name(process)
+    if _SAVED.get(name) is not type(process):
+        raise ValueError(
+            f"{type(process).__name__} is a family of your own, which a saved fit can't hold; "
+            "pickle the results, or keep results.params"
+        )
+    fields = {field.name: getattr(process, field.name) for field in dataclasses.fields(process)}
+    plain = {k: process_to_json(v) if isinstance(v, Process) else v for k, v in fields.items()}
+    return {"family": name, **plain}
+
+
+def process_from_json(data: dict[str, Any]) -> Process:
+    """Read what `process_to_json` gave."""
+    fields: Any = {k: process_from_json(v) if isinstance(v, dict) else v for k, v in data.items()}
+    return _SAVED[fields.pop("family")](**fields)

@@ -11,7 +11,7 @@ from lrdkit._support.linalg import inner
 from lrdkit._support.parallel import pieces
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood._objective import Likelihood, Objective
-from lrdkit.likelihood._search import hollows
+from lrdkit.likelihood._search import lattice_minima
 from lrdkit.likelihood.whittle._compression import grid
 from lrdkit.processes._base import Process, Spectra
 
@@ -26,10 +26,24 @@ class Whittle(Likelihood):
         self.freqs, self.shares, self.weights = freqs, shares, weights
 
     @classmethod
-    def of(cls, template: Process, nobs: int, ordinates: Floats, widest: float) -> Self:
-        """Compress a periodogram on panels of at most `widest` radians."""
-        nodes = grid(nobs, widest)
-        return cls(template, nobs, nodes.freqs, nodes.shares, nodes.compress(ordinates[None])[0])
+    def of(
+        cls,
+        template: Process,
+        n: int,
+        ordinates: Floats,
+        widest: float,
+        leverage: Floats | None = None,
+    ) -> Self:
+        """Compress a periodogram on panels of at most `widest` radians.
+
+        An ordinate that has lost a share of its power to a fitted mean counts for that much less.
+        """
+        nodes = grid(n, widest)
+        if leverage is None:
+            return cls(template, n, nodes.freqs, nodes.shares, nodes.compress(ordinates[None])[0])
+        left = 1 - leverage
+        shares, weights = nodes.compress(np.stack([left, ordinates])) / left.mean()
+        return cls(template, n - round(2 * leverage.sum()), nodes.freqs, shares, weights)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Whittle, (self.template, self.nobs, self.freqs, self.shares, self.weights)
@@ -43,6 +57,21 @@ class Whittle(Likelihood):
         """Give S and L for each row of shape parameters."""
         f = self.spectra(shapes)
         return (self.weights / f).sum(axis=1), (self.shares * np.log(f)).sum(axis=1)
+
+    def information(self, shapes: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
+        """Give S and L, and the mean products of the derivatives of log f."""
+        f = self.spectra(shapes)
+        logs = np.log(f)
+        scores = np.vstack([(logs[1:] - logs[0]) / steps[:, None], np.ones(len(self.freqs))])
+        return (
+            (self.weights / f).sum(axis=1),
+            logs @ self.shares,
+            inner(scores * self.shares, scores),
+        )
+
+    def prefers_scoring(self, free: int) -> bool:
+        """Tell whether the spectra for second differences would be too many."""
+        return free > 3 and (self.template._is_regular or free**2 * len(self.freqs) > 2**19)
 
     def starts(self, objective: Objective, most: int) -> list[Floats]:
         """Give the most promising points of the family's lattice."""
@@ -58,7 +87,7 @@ class Whittle(Likelihood):
         else:
             points = lattice.reshape(len(shapes), -1)
             values = np.concatenate([objective(points[part]) for part in pieces(len(points), 16)])
-        return hollows(lattice, values, most)
+        return lattice_minima(lattice, values, most)
 
 
 def panel_width(process: Process) -> float:

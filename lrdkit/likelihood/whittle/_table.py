@@ -4,6 +4,7 @@ For one length, the spectra at 256 values of the parameter serve every series. A
 dot products and a polynomial through ten of them, which places the minimum to about 1e-8.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ class Fits(NamedTuple):
 
 def has_table(template: Process) -> bool:
     """Tell whether a family is fitted by table."""
-    return len(template.parameters) == 1
+    return len(template.parameters) == 1 and template._detail == math.inf
 
 
 @cached

@@ -1,0 +1,127 @@
+"""Finding a strong period, which a fit would mistake for memory."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrdkit._series.clock import DAY, Clock
+from lrdkit._series.sample import Labels, Sample, described
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats, Ints
+from lrdkit._support.validation import option
+from lrdkit.exceptions import DataWarning
+from lrdkit.likelihood.mean._lines import without
+from lrdkit.likelihood.mean._mean import Mean
+from lrdkit.likelihood.mean._periods import FEWEST_REPEATS, stands_out, strongest_line
+from lrdkit.likelihood.mean._regression import Regression
+from lrdkit.likelihood.mean._waves import Cycle
+
+_LOWEST = 8  # repeats, from which a line's neighbours show the spectrum around it
+_SIZE = 1e-3  # the chance of a false alarm on a smooth spectrum
+_SHARE = 0.03  # of the variance, below which a period does no harm
+_SLOW = 0  # the column of `_peaks` for fewer repeats than that
+_BLOCKS = 192  # enough values to judge so slow a cycle by
+
+
+def cycle_warning(sample: Sample, ordinates: Floats) -> DataWarning | None:
+    """Describe the strongest period, and the longest that it is a harmonic of."""
+    n, clock, found = len(sample.values), sample.labels.clock, _peaks(ordinates[None])[0]
+    suspect, found[_SLOW] = found[_SLOW], 0
+    if not found.any():
+        period = _slow_period(sample, ordinates, bool(suspect))
+        return _warning([period], clock) if period else None
+    found = found[found > 0]
+    strongest = found[ordinates[found - 1].argmax()]
+    ratios = strongest / found
+    longest = found[abs(ratios - ratios.round()) * found <= (ratios + 1) / 2][0]
+    lines = dict.fromkeys([strongest, longest])
+    return _warning([n / _centre(ordinates, j) for j in lines], clock)
+
+
+def _warning(periods: list[float], clock: Clock | None) -> DataWarning:
+    def words(period: float) -> str:
+        period = float(f"{period:.3g}") if period < 999 else round(period)
+        span = clock.span(period) if clock else ""
+        return f"{period:.12g} values" + (f" ({span})" if span else "")
+
+    return DataWarning(
+        f"The series has a strong period of {', within one of '.join(map(words, periods))}. "
+        f"A cycle passes for memory, so H is unreliable. Pass {option('periods', 'auto')} or "
+        "list the periods, or sum over whole ones (for video frames, read with gop)."
+    )
+
+
+def may_be_cyclic(ordinates: Floats, n: int, clock: Clock | None) -> NDArray[np.bool_]:
+    """Tell which rows of ordinates `cycle_warning` could find anything in."""
+    suspects = [strong for _, strong in _slow_days(ordinates, n, clock)]
+    return np.any([_peaks(ordinates).any(axis=1), *suspects], axis=0)
+
+
+def _slow_days(ordinates: Floats, n: int, clock: Clock | None) -> Iterator[tuple[float, Any]]:
+    """Give a day or a week if it has few repeats, and whether it has the power to do harm."""
+    for period in [DAY / clock.seconds, 7 * DAY / clock.seconds] if clock and clock.seconds else []:
+        if FEWEST_REPEATS <= (repeats := n / period) < _LOWEST:
+            beside = ordinates[..., int(repeats) - 1 : int(repeats) + 1]
+            yield period, beside.sum(axis=-1) > _SHARE * ordinates.shape[-1]
+
+
+def _slow_period(sample: Sample, ordinates: Floats, suspect: bool) -> float | None:
+    """Test for a cycle of a few repeats, whose own leakage would hide it, by taking it out."""
+    n, clock = len(sample.values), sample.labels.clock
+    calendar = [period for period, strong in _slow_days(ordinates, n, clock) if strong]
+    if not (suspect or calendar):
+        return None
+    size = max(n // _BLOCKS, 1)
+    blocks = sample.bridged().values[: n // size * size].reshape(-1, size).mean(axis=1)
+    regression = Regression(described(blocks, Labels()), Mean())
+    for period in calendar:
+        if period > 2 * size and stands_out(regression, (), Cycle(period / size), _SIZE):
+            return period
+    line = suspect and strongest_line(regression, without(regression, ()), 2 * _SIZE, _LOWEST)
+    return line.period * size if line else None
+
+
+def _centre(ordinates: Floats, j: int) -> float:
+    """Place a line between Fourier frequencies, from the amplitudes on its two sides."""
+    below, at, above = np.sqrt(ordinates[j - 2 : j + 1])
+    return j + above / (at + above) if above > below else j - below / (at + below)
+
+
+@kernel
+def _peaks(ordinates: Floats) -> Ints:
+    """Give each octave's highest frequency where it stands far above its neighbours, else 0.
+
+    The first column is for the frequencies from 3 to 8, and only marks a suspect.
+    """
+    count, m = ordinates.shape
+    out = np.zeros((count, 40), np.int64)
+    for row in range(count):
+        y, start, octave = ordinates[row], _LOWEST - 1, _SLOW + 1
+        for j in range(2, _LOWEST - 1 if m > 20 else 0):
+            height, lower = y[j] + y[j + 1], 0
+            for k in range(j + 3, j + 14):
+                lower += 36 * y[k] < height
+            if height > _SHARE * m and lower > 5:  # far above the median of those that follow
+                out[row, _SLOW] = j + 1
+        while start < m - 1:
+            stop = min(2 * start + 1, m - 1)
+            top, height = -1, _SHARE * m  # the ordinates average 1
+            band, above = y[start:stop], 0
+            for j in range(band.size):  # counting vectorises, and nearly always finds none
+                above += band[j] > height
+            for j in range(start, stop if above else start):
+                if y[j] > height:
+                    top, height = j, y[j]
+            if top >= 0:
+                reach, total, size = min((top + 1) // 2, 48), 0.0, 0
+                for j in range(top - reach, min(top + reach + 1, m)):
+                    if abs(j - top) > 1:
+                        total += y[j]
+                        size += 1
+                # An F test; the allowance for false alarms is shared equally among the octaves.
+                if size * np.log1p(height / total) > np.log((top + 1) * np.log(m) / _SIZE):
+                    out[row, octave] = top + 1
+            start, octave = stop, octave + 1
+    return out

@@ -1,0 +1,1 @@
+"""The mean of a model: a constant, a trend, regressors and cycles."""

@@ -1,0 +1,106 @@
+"""Reading the periods that a user gives, and choosing their harmonics."""
+
+import datetime
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from lrdkit._series.clock import DAY, Clock
+from lrdkit._series.units import SECOND, nanoseconds
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import number, option
+from lrdkit.exceptions import DataError
+from lrdkit.likelihood.mean._lines import Residual, without
+from lrdkit.likelihood.mean._regression import Regression
+from lrdkit.likelihood.mean._waves import Cycle
+
+#: Harmonics that are taken out before any is judged, so that they don't hide each other.
+LEADING = 8
+_HIGHEST = 720  # harmonic of one period
+_MOST = 256  # harmonics in all
+
+
+def as_cycle(period: float, clock: Clock | None, *, by_time: bool = True) -> Cycle:
+    """Give a cycle; if it is a time of whole days, one that follows the clock's own zone."""
+    period = round(period) if abs(period - round(period)) < 1e-7 * period else period
+    local = False
+    if by_time and clock and clock.zone and clock.seconds and clock.seconds < DAY:
+        days = period * clock.seconds / DAY
+        local = abs(days - round(days)) < 1e-6 * days
+    return Cycle(period, (1,), local)
+
+
+def read_periods(periods: Any, clock: Clock | None, length: int) -> list[Cycle]:
+    """Check a list of steps or durations."""
+    single = isinstance(periods, str | numbers.Real | datetime.timedelta | np.timedelta64)
+    if not (single or isinstance(periods, Iterable)):
+        raise ValueError(
+            f"periods must be 'auto', or a list such as [288] or ['1D']; got {periods}"
+        )
+    cycles = {}
+    for given in [periods] if single else periods:
+        if isinstance(given, numbers.Real) and not isinstance(given, np.timedelta64):
+            cycle = as_cycle(number("each period", given), clock, by_time=False)
+        else:
+            seconds = nanoseconds("periods", given) / SECOND
+            if clock is None or clock.seconds is None:
+                raise DataError(
+                    f"the period {given!r} is a time, and the series has no fixed time step; give "
+                    f"the period in steps, or read the file with {option('step')}"
+                )
+            cycle = as_cycle(seconds / clock.seconds, clock)
+        if not 2 <= cycle.period <= length / 1.9:
+            raise DataError(
+                f"the period {given!r} is {cycle.period:g} steps, and must be at least 2 and fit "
+                f"twice into the series' {length:,}; leave it out of periods"
+            )
+        cycles[cycle.period] = cycle
+    return list(cycles.values())
+
+
+def candidates(cycle: Cycle, others: Sequence[Cycle], n: int, most: int = _HIGHEST) -> Cycle:
+    """Give a cycle every harmonic that can be told from those of the other cycles."""
+    k = np.arange(1, min(int(cycle.period / 2 + 1e-9), _HIGHEST) + 1)
+    freqs = k / cycle.period
+    # Just below the highest frequency, a sine can't be told from nothing.
+    free = (0.5 - freqs > 0.5 / n) | (2 * k == cycle.period) | (k == 1)
+    for other in others:
+        if other.period < cycle.period:
+            nearest = np.round(freqs * other.period).clip(1, _HIGHEST)
+            free &= abs(freqs - nearest / other.period) > 1 / n
+    return cycle._replace(harmonics=tuple(k[free][:most].tolist()))
+
+
+def shaped(regression: Regression, cycles: Sequence[Cycle]) -> Residual:
+    """Keep each cycle's first harmonic, and those that stand out from their neighbours."""
+    n, ordered = regression.length, sorted(cycles)
+    pools = [pool for cycle in ordered if (pool := candidates(cycle, ordered, n)).harmonics]
+    room = min(_MOST, regression.sample.nobs // 6)
+    leading = min(LEADING, max(room // max(len(pools), 1), 1))
+    chosen = tuple(pool._replace(harmonics=pool.harmonics[:leading]) for pool in pools)
+    residual = without(regression, chosen)
+    for _ in range(4 if pools else 0):
+        margins = [
+            _margins(pool, cycle, known, residual)
+            for pool, cycle, known in zip(pools, chosen, residual.fitted_evidence(), strict=True)
+        ]
+        ranked = np.sort(np.concatenate(margins))[::-1]
+        least = max(ranked[room], 0) if len(ranked) > room >= len(pools) else 0
+        chosen = tuple(
+            pool._replace(harmonics=tuple(np.array(pool.harmonics)[margin > least].tolist()))
+            for pool, margin in zip(pools, margins, strict=True)
+        )
+        if chosen == residual.waves.cycles:
+            break
+        residual = without(regression, chosen)
+    return residual
+
+
+def _margins(pool: Cycle, fitted: Cycle, known: Floats, residual: Residual) -> Floats:
+    """Give each harmonic's evidence, less what it needs: more for the high ones, which are many."""
+    k, evidence = np.array(pool.harmonics), residual.evidence_for(pool)
+    evidence[np.isin(k, fitted.harmonics)] = known
+    evidence[0] = np.inf
+    return evidence + np.log(np.maximum(0.05 / k, 1e-3))

@@ -1,0 +1,157 @@
+"""Least squares for the mean, over the values that are there."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import scipy.fft
+
+from lrdkit._series.sample import Sample, described
+from lrdkit._support.typing import Complexes, Floats
+from lrdkit.exceptions import DataError
+from lrdkit.likelihood.mean._mean import Baseline, Mean
+
+_COLLINEAR = 1e-7  # the share of a column, in norm, that the columns before it must leave
+
+
+class Regression:
+    """A series on the fitted scale, and the columns of its mean whose coefficients are free.
+
+    Coefficients move along `basis`, whose rows are orthogonal with a mean square of 1.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        mean: Mean,
+        exog: Floats | None = None,
+        fixed: Mapping[str, float] | None = None,
+    ) -> None:
+        self.sample, self.mean, self.exog, self._fixed = sample, mean, exog, fixed or {}
+        self.length, self._names = len(sample.values), ("mean", *mean.slopes)
+        self.free = [j for j, name in enumerate(self._names) if name not in self._fixed]
+
+    @cached_property
+    def _factors(self) -> tuple[Floats, Floats]:
+        """The basis, which is 0 in gaps, and the matrix from its coefficients to the columns'."""
+        present, free = self.sample.present, self.free
+        if not self.mean.slopes:
+            return np.tile(present.astype(float), (len(free), 1)), np.eye(len(free))
+        columns = np.where(present, self.mean.columns(0, self.length, self.exog)[free], 0)
+        Q, R = np.linalg.qr(columns.T)
+        for j, left, whole in zip(free, np.diag(R), np.linalg.norm(columns, axis=1), strict=True):
+            if not abs(left) > _COLLINEAR * whole:
+                raise _collinear(self._names[j], ", ".join(self._names[:j]))
+        root = np.sqrt(self.sample.nobs)
+        return np.ascontiguousarray(Q.T * root), np.linalg.inv(R) * root
+
+    @property
+    def basis(self) -> Floats:
+        """A row for each free coefficient."""
+        return self._factors[0]
+
+    def moved(self, baseline: Baseline, along: Floats, waves: Complexes | None = None) -> Baseline:
+        """Add steps along the basis, and to the amplitudes."""
+        linear = baseline.linear.copy()
+        linear[self.free] += self._factors[1] @ along
+        amplitudes = baseline.amplitudes if waves is None else baseline.amplitudes + waves
+        return Baseline(self.mean, linear, amplitudes)
+
+    def covariance(self, along: Floats) -> Floats:
+        """Turn a covariance along the basis into that of the constant and all the slopes."""
+        matrix, to_columns = np.zeros((len(self._names),) * 2), self._factors[1]
+        matrix[np.ix_(self.free, self.free)] = to_columns @ along @ to_columns.T
+        return matrix
+
+    def least_squares(self) -> Baseline:
+        """Fit the mean as if the errors were independent."""
+        if self.mean.is_constant:
+            return Baseline(self.mean, np.array([self._fixed.get("mean", self.sample.mean)]))
+        held = np.array([self._fixed.get(name, 0.0) for name in self._names])
+        waves, present = self.mean.waves, self.sample.present
+        baseline = Baseline(self.mean, held, np.zeros(len(waves.freqs), np.complex128))
+        y = np.where(present, self.sample.values - held @ self._columns, 0)
+        if not waves.cycles:
+            return self.moved(baseline, self.basis @ y / self.sample.nobs)
+        amplitudes, cyclic = self._fit_waves(y)
+        return self.moved(baseline, self.basis @ (y - cyclic) / self.sample.nobs, amplitudes)
+
+    @cached_property
+    def _columns(self) -> Floats:
+        return self.mean.columns(0, self.length, self.exog)
+
+    def _fit_waves(self, y: Floats) -> tuple[Complexes, Floats]:
+        """Solve the normal equations by conjugate gradients, with the basis projected out.
+
+        Harmonics are nearly orthogonal, so a few steps are enough. Where gaps hide some phase of
+        a cycle altogether, stopping early keeps its amplitudes small.
+        """
+        waves, present, nobs = self.mean.waves, self.sample.present, self.sample.nobs
+        times = waves.times(0, self.length)
+
+        def project(x: Floats) -> Floats:
+            return present * (x - self.basis @ x / nobs @ self.basis)
+
+        amplitudes, cyclic = np.zeros(len(waves.freqs), np.complex128), np.zeros(self.length)
+        left, direction, previous = project(y), amplitudes.copy(), np.inf
+        for _ in range(40):
+            gradient = waves.analyse(left, times)
+            size = float(np.vdot(gradient, gradient).real)
+            if size <= 1e-6 * (left @ left):  # a thousandth of a standard error
+                break
+            direction, previous = gradient + size / previous * direction, size
+            change = waves.synthesize(direction, times)
+            seen = project(change)
+            step = size / (seen @ seen)
+            amplitudes, cyclic = amplitudes + step * direction, cyclic + step * change
+            left -= step * seen
+        return amplitudes, cyclic
+
+    def refuse_cyclic_regressors(self) -> None:
+        """Raise if the cycles leave nothing of a regressor."""
+        waves, names = self.mean.waves, self.mean.regressors
+        for name, row in zip(names, self.exog if waves.cycles else (), strict=False):  # type: ignore[arg-type]
+            own = described(np.where(self.sample.present, row, np.nan), self.sample.labels)
+            alone = Regression(own, Mean(waves=waves))
+            left = own.values - alone.least_squares().values(0, self.length, None)
+            if np.nanvar(left) < _COLLINEAR * own.variance:
+                raise _collinear(name, "the cycles")
+
+    def noise(self, baseline: Baseline) -> Sample:
+        """Give the series less all of its mean but the constant: what the process describes."""
+        if self.mean.is_constant:
+            return self.sample
+        varying = baseline.linear[1:] @ self._columns[1:] + baseline.cyclic(0, self.length)
+        noise = described(self.sample.values - varying, self.sample.labels)
+        if not noise.variance > 1e-20 * (self.sample.variance + self.sample.mean**2):
+            raise DataError(
+                "the trend, cycles and regressors fit the series exactly, which leaves no noise to "
+                "model; leave out the one that repeats the series"
+            )
+        return noise
+
+    @cached_property
+    def leverage(self) -> Floats | None:
+        """The share of each ordinate that fitting the mean takes away, if it takes any."""
+        if self.mean.is_constant:
+            return None
+        n = self.length
+        power = abs(scipy.fft.rfft(self.basis)[:, 1 : (n + 1) // 2]) ** 2
+        slopes = 0 if self.sample.gaps else power.sum(axis=0) / n**2
+        return np.minimum(self.mean.waves.leverage(n) + slopes, 1)
+
+
+def mended(ordinates: Floats, leverage: Floats | None) -> Floats:
+    """Give ordinates back what a fitted mean took; one that lost most takes a neighbour's value."""
+    if leverage is None:
+        return ordinates
+    kept = np.flatnonzero(leverage <= max(0.5, leverage.min()))
+    source = kept[np.searchsorted(kept, np.arange(len(ordinates))).clip(max=len(kept) - 1)]
+    return ordinates[source] / np.maximum(1 - leverage[source], 0.5)
+
+
+def _collinear(name: str, others: str) -> DataError:
+    return DataError(
+        f"the regressor {name!r} is collinear with {others or 'zero'}, so its effect can't be told "
+        "apart; leave it out of exog (the model has its own constant)"
+    )

@@ -1,0 +1,101 @@
+"""From what a user passes to the series and the mean that are fitted."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from lrdkit._series.sample import Sample, as_sample, as_vector
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import choice, option
+from lrdkit.exceptions import DataError
+from lrdkit.likelihood.mean._exog import read_exog, refuse_missing, refuse_taken
+from lrdkit.likelihood.mean._harmonics import read_periods, shaped
+from lrdkit.likelihood.mean._mean import Mean
+from lrdkit.likelihood.mean._periods import find_cycles
+from lrdkit.likelihood.mean._regression import Regression
+from lrdkit.likelihood.mean._transform import TRANSFORMS, Log
+from lrdkit.likelihood.mean._waves import Waves
+
+TRENDS = ("c", "ct")
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A checked trace, the same on the fitted scale, and the terms of its mean."""
+
+    trace: Sample
+    index: pd.Index | None
+    scaled: Sample
+    transform: Log | None
+    mean: Mean
+    exog: Floats | None
+
+    @classmethod
+    def of(cls, endog: Any, missing: str, trend: Any, exog: Any, taken: Collection[str]) -> Self:
+        """Check a series and its regressors, whose names must not be `taken`."""
+        trace = as_sample(endog, missing)
+        index = endog.index if isinstance(endog, pd.Series | pd.DataFrame) else None
+        sloped = trend is not None and choice("trend", trend, TRENDS) == "ct"
+        kept = np.isfinite(as_vector(endog)[0]) if _has_dropped(trace) else None
+        names: tuple[str, ...] = ()
+        rows = None
+        if exog is not None:
+            names, rows = read_exog(exog, len(trace.values if kept is None else kept), index)
+            refuse_taken(names, [*taken, "trend"] if sloped else taken)
+            refuse_missing(names, rows, trace.present if kept is None else kept)
+            rows = rows if kept is None else rows[:, kept]
+        index = index if index is None or kept is None else index[kept]
+        prepared = cls(trace, index, trace, None, Mean(sloped, names), rows)
+        if sloped:
+            prepared._refuse_dropped("a trend")
+        if prepared.mean.slopes:
+            prepared._check_columns()
+        return prepared
+
+    def transformed(self, transform: str | Log | None) -> Self:
+        """Give the same on another scale."""
+        if transform is None:
+            return self
+        if not isinstance(transform, Log):
+            choice("transform", transform, TRANSFORMS)
+            transform = Log.of(self.trace)
+        return replace(self, scaled=transform.apply(self.trace), transform=transform)
+
+    def with_periods(self, periods: Any) -> Self:
+        """Give the same with cycles: those listed, or for "auto" those that are found."""
+        if periods is None:
+            return self
+        self._refuse_dropped("a cycle")
+        clock = self.trace.labels.clock
+        if isinstance(periods, str) and periods.lower() == "auto":
+            cycles = find_cycles(self.regression())
+        else:
+            given = read_periods(periods, clock, len(self.trace.values))
+            cycles = shaped(self.regression(), given).waves.cycles
+        prepared = replace(self, mean=replace(self.mean, waves=Waves(cycles, clock)))
+        prepared.regression().refuse_cyclic_regressors()
+        return prepared
+
+    def regression(self, fixed: Mapping[str, float] | None = None) -> Regression:
+        """Give the regression, with some coefficients held."""
+        return Regression(self.scaled, self.mean, self.exog, fixed)
+
+    def _check_columns(self) -> None:
+        count, nobs = len(self.mean.slopes), self.trace.nobs
+        if 2 * count > nobs:
+            raise DataError(f"{count} regressors are too many for {nobs} values; use fewer")
+        self.regression().least_squares()  # this names a collinear one
+
+    def _refuse_dropped(self, term: str) -> None:
+        if _has_dropped(self.trace):
+            raise DataError(
+                f"dropping values moves the later ones in time, which puts {term} out of step; "
+                f"pass {option('missing', 'keep')}"
+            )
+
+
+def _has_dropped(trace: Sample) -> bool:
+    return trace.filled is not None and trace.filled.method == "drop"

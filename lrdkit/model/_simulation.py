@@ -1,0 +1,100 @@
+"""Paths of a fitted model: the process, on its mean, in the data's unit."""
+
+from typing import Any
+
+import numpy as np
+
+from lrdkit._support.parallel import split_rng, thread_map
+from lrdkit._support.typing import Floats, Seed
+from lrdkit._support.validation import count
+from lrdkit.likelihood.mean._exog import read_exog, refuse_missing
+from lrdkit.model._record import Record
+from lrdkit.synthesis._marginals import quantile_function, reshape
+from lrdkit.synthesis._methods import method_named
+from lrdkit.synthesis._simulate import draw
+
+
+def regressors(record: Record, exog: Any, start: int, stop: int) -> Floats | None:
+    """Give the regressors at some positions: those passed, or else the trace's own."""
+    names, clock = record.fit.baseline.mean.regressors, record.labels.clock
+    if not names:
+        if exog is not None:
+            raise ValueError("the model has no regressors; leave exog out")
+        return None
+    if exog is None:
+        own = None if record.source is None else record.source.regression.exog
+        if own is None or stop > own.shape[1]:
+            raise ValueError(
+                f"the model has regressors ({', '.join(names)}), and their values at these "
+                f"{stop - start:,} steps are missing; pass them as exog"
+            )
+        rows = own[:, start:stop]
+    else:
+        numbered = clock is None or getattr(getattr(exog, "index", None), "start", None) == 0
+        index = None if numbered or clock is None else clock.index(stop, start)
+        rows = read_exog(exog, stop - start, index, names)[1]
+    refuse_missing(names, rows)
+    return rows
+
+
+def simulate_fit(
+    record: Record,
+    n: int,
+    method: str,
+    options: dict[str, Any],
+    *,
+    repetitions: int | None,
+    marginal: Any,
+    center: bool,
+    exog: Any,
+    rng: Seed,
+    workers: int | None,
+    progress: bool | None,
+) -> Floats:
+    """Draw paths that start where the trace did."""
+    fit, n = record.fit, count("n", n)
+    process = fit.at_load if center else fit.process
+    plain = fit.baseline.mean.is_constant and record.transform is None
+    if isinstance(marginal, str) and marginal.lower() == "empirical":
+        marginal = record.marginal
+    load = fit.at_load.mean if plain else record.load.mean
+    quantiles = quantile_function(marginal, load, record.load.variance)
+    rows = regressors(record, exog, 0, n)
+    if plain or method_named(method).is_raw(options):
+        return draw(
+            process, n, method, options, repetitions, quantiles, center, rng, workers, progress
+        )
+
+    # A marginal is that of whole cycles, so a path that stops within one is cut from a longer one.
+    longest = max((cycle.period for cycle in fit.baseline.mean.waves.cycles), default=1)
+    length = n if quantiles is None or rows is not None else round(np.ceil(n / longest) * longest)
+    generator = np.random.default_rng(rng)
+    paths = draw(
+        process, length, method, options, repetitions, None, center, generator, workers, progress
+    )
+    columns = paths.reshape(length, -1)
+    level = fit.baseline.values(0, length, rows)
+    columns += (level - fit.process.mean)[:, None]
+    if quantiles is not None:
+        streams, middle = split_rng(generator), level.mean()
+        spread = np.sqrt(level.var() + process.variance)
+
+        def impose(j: int) -> None:
+            columns[:, j] = reshape(
+                (columns[:, j] - middle) / spread, quantiles, streams(j), center
+            )
+
+        thread_map(impose, range(columns.shape[1]), workers)
+    elif record.transform is not None:
+        columns[:] = record.transform.inverse(columns)
+        if center:
+            columns *= _expected_load(record, level) / np.maximum(columns.mean(axis=0), 1e-300)
+    return paths[:n]
+
+
+def _expected_load(record: Record, level: Floats) -> float:
+    """Scale the trace's load by how a stretch of the baseline compares with the trace's own."""
+    assert record.transform is not None
+    shift = record.transform.shift
+    expected = (record.load.mean + shift) * np.exp(level - record.log_level).mean() - shift
+    return float(max(expected, 0.01 * shift))
