@@ -36,10 +36,10 @@ def test_csv_and_npy_keep_every_value(folder, values, width, unit):
     assert np.load(folder / "y.npy").tolist() == lk.read_series(folder / "y.npy").tolist() == values
 
 
-@given(traffic, widths)
+@given(traffic, st.sampled_from(["1ms", "10ms", "1s", "5min"]))
 def test_ns3_holds_each_bin_to_a_byte(folder, values, width):
     lk.write_trace(values, folder / "y.ns3", bin=width)
-    y = lk.read_series(folder / "y.ns3")
+    y = lk.read_series(folder / "y.ns3", bin=width)
     assert np.abs(y.to_numpy() - values).max() <= 1
     assert abs(y.sum() - sum(values)) <= 0.5 + 1e-6
 
@@ -55,7 +55,22 @@ def test_pcap_holds_each_bin_to_a_frame(folder, values, width):
 
 def test_ns3_rows(capsys):
     lk.write_trace([0, 1500.4, 0, 0, 20.4, 0], "-", format="ns3", bin="10ms")
-    assert capsys.readouterr().out == "1 I 0 0\n2 I 10 1500\n5 I 40 21\n6 I 50 0\n"
+    assert capsys.readouterr().out == "10 I 1 0\n20 I 11 750\n25 I 16 750\n50 I 41 21\n69 I 60 0\n"
+
+
+def test_ns3_exports_with_a_row_a_bin_still_read_back(tmp_path):
+    (tmp_path / "y.ns3").write_text("1 I 0 0\n2 I 10 1500\n5 I 40 21\n6 I 50 0\n")
+    y = lk.read_series(tmp_path / "y.ns3")
+    assert (y.tolist(), y.index.freq) == ([0, 1500, 0, 0, 21, 0], pd.Timedelta("10ms"))
+
+
+def test_many_packets_in_a_bin_are_written_in_little_memory(tmp_path):
+    tracemalloc.start()
+    lk.write_trace([300_000], tmp_path / "y.ns3", bin="1s", unit="packets", packet_size=64)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 1e7
+    assert (tmp_path / "y.ns3").read_text().count(" 64\n") == 300_000
 
 
 @pytest.mark.skipif(not shutil.which("tshark"), reason="needs tshark")

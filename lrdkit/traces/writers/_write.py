@@ -19,7 +19,7 @@ from lrdkit.exceptions import DataError, TraceError
 from lrdkit.traces._options import OUTPUT_FORMATS, UNITS
 from lrdkit.traces.formats._npy import encode_npy
 from lrdkit.traces.writers._csv import encode_csv
-from lrdkit.traces.writers._ns3 import encode_ns3
+from lrdkit.traces.writers._ns3 import USUAL_ROW, encode_ns3
 from lrdkit.traces.writers._replay import LARGEST_FRAME, SMALLEST_FRAME, USUAL_FRAME, encode_pcap
 from lrdkit.traces.writers._rounding import whole_bytes
 
@@ -40,7 +40,8 @@ def write_trace(
     """Write traffic per bin to a file that other tools, and `read_series`, can read.
 
     CSV and ``.npy`` keep every value exactly. An ns-3 file holds each bin to within one
-    byte, and a pcap to within one smallest frame of 60 bytes. Times start at zero.
+    byte, and a pcap to within one smallest frame of 60 bytes. Both spread a bin's
+    traffic over its width. Times start at zero.
 
     Parameters
     ----------
@@ -57,7 +58,8 @@ def write_trace(
         By default ``series.attrs["unit"]``. ns-3 and pcap files take bytes if there is none.
     packet_size : int, optional
         The size of every packet, in bytes, for traffic that is counted in packets.
-        Otherwise the largest frame in a pcap, by default 1514.
+        Otherwise the largest frame in a pcap, by default 1514, or the largest row that an
+        ns-3 file has while a row a millisecond is enough, by default 1000.
     progress : bool, optional
         Whether to show progress. By default, only long writes in a terminal do.
 
@@ -125,7 +127,8 @@ def write_chunks(
     elif step is None:
         raise TraceError(f"the {format} format needs the width of a bin; pass {option('bin')}")
     elif format == "ns3":
-        blocks = encode_ns3(whole_bytes(pieces, unit, packet_size), length, step)
+        sizes = whole_bytes(pieces, unit, packet_size)
+        blocks = encode_ns3(sizes, length, step, packet_size or USUAL_ROW, unit == "packets")
     else:
         sizes = whole_bytes(pieces, unit, packet_size)
         blocks = encode_pcap(sizes, length, step, packet_size or USUAL_FRAME)
