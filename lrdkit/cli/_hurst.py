@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 from lrdkit._support.validation import collecting_warnings
 from lrdkit.cli import _common
-from lrdkit.hurst._estimate import KINDS, estimate_all
-from lrdkit.hurst._methods import ESTIMATORS
+from lrdkit.hurst._base import KINDS
+from lrdkit.hurst._estimate import estimate_all
+from lrdkit.hurst._methods import COMPARED, ESTIMATORS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +32,7 @@ def run(args: argparse.Namespace) -> None:
     y, read_warnings = _common.read(args)
     with collecting_warnings():
         table, results = estimate_all(
-            y, args.method or ESTIMATORS, args.kind, args.alpha, args.missing, None
+            y, args.method or COMPARED, args.kind, args.alpha, args.missing, None
         )
 
     def draw(figure: "Figure") -> None:

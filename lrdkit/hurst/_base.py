@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from lrdkit._series.sample import Sample
+from lrdkit._series.sample import Sample, as_sample
 from lrdkit._support.jit import kernel
 from lrdkit._support.parallel import thread_map
 from lrdkit._support.typing import Floats, Ints
-from lrdkit._support.validation import count
+from lrdkit._support.validation import choice, count
 from lrdkit.exceptions import DataError
 from lrdkit.likelihood.whittle._periodogram import frequencies, log_binned, periodogram
 
+KINDS = ("increments", "path")
 _LIMITS = (-1.0, 3.0)  # of a search for H
 
 
@@ -25,6 +26,7 @@ class Data:
 
     sample: Sample
     workers: int | None
+    undifferenced: "Data | None" = None  # what was passed, if that was a path
 
     @property
     def n(self) -> int:
@@ -49,6 +51,17 @@ class Data:
             size = sizes[np.argmin(values > 0)]
             raise DataError(f"the series doesn't vary at a scale of {size} values; change scales")
         return values
+
+
+def increments(x: Any, kind: str, missing: str, workers: int | None) -> Data:
+    """Check a series, and difference it if it is a path."""
+    sample = as_sample(x, missing)
+    if choice("kind", kind, KINDS) == "increments":
+        return Data(sample, workers)
+    if missing.lower() == "zero":
+        raise ValueError("a path doesn't return to zero in its gaps; use missing='interpolate'")
+    steps = as_sample(np.diff(sample.values))._replace(labels=sample.labels)
+    return Data(steps, workers, Data(sample, workers))
 
 
 @kernel

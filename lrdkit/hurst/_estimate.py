@@ -5,20 +5,20 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from lrdkit._series.sample import as_sample
 from lrdkit._support.validation import check_options, choice, fraction, warn
 from lrdkit.exceptions import DataError, DataWarning, FitWarning, LRDWarning
-from lrdkit.hurst._base import Data
-from lrdkit.hurst._methods import ESTIMATORS
+from lrdkit.hurst._base import Data, increments
+from lrdkit.hurst._methods import COMPARED, ESTIMATORS
 from lrdkit.hurst._result import HurstResult
 from lrdkit.inference._checks import qu
 from lrdkit.inference._doubts import SPURIOUS, data_doubts
+from lrdkit.inference._wandering import DECISIVE, path_odds
 
-KINDS = ("increments", "path")
 _AS_PATH = "kind='path' (--kind path)"
+# Below this H, these methods are off by several standard errors even on fGn.
+_ROUGH, _BIASED_WHEN_ROUGH = 0.3, ["wavelet", "periodogram", "rs", "dfa"]
 
 
 def estimate_hurst(
@@ -37,7 +37,8 @@ def estimate_hurst(
     x : array_like or pandas.Series
         At least 32 equally spaced values.
     method : str, optional
-        "whittle", "local-whittle", "wavelet", "periodogram", "variance-time", "rs" or "dfa".
+        "whittle", "local-whittle", "wavelet", "periodogram", "variance-time", "rs" or "dfa";
+        or "exact-local-whittle", which also holds for a series that wanders, with H up to 2.25.
     kind : {"increments", "path"}, optional
         Whether `x` is noise, such as bytes per bin, or its running total, such as a counter.
     missing : str, optional
@@ -50,6 +51,9 @@ def estimate_hurst(
     bandwidth : int or (int, int)
         For "whittle", "local-whittle" and "periodogram": how many of the lowest Fourier
         frequencies to use, or the first and last. By default all, ``n ** 0.65`` and ``n ** 0.7``.
+        "exact-local-whittle" takes it as "local-whittle" does.
+    trend : {"c", "ct", "ctt"}
+        For "exact-local-whittle": allow for an unknown mean (the default), line or parabola.
     octaves : (int, int)
         For "wavelet": the first and last octave. By default they are chosen from the data.
     wavelet : str
@@ -70,7 +74,8 @@ def estimate_hurst(
     Warns
     -----
     FitWarning
-        If the estimate is at the edge of (0, 1) or outside it.
+        If the estimate is at the edge of the method's range or outside it, or a path looks like
+        noise.
     DataWarning
         If the series looks like a running total or has a strong period.
 
@@ -83,9 +88,9 @@ def estimate_hurst(
     """
     method = choice("method", method, ESTIMATORS)
     check_options(method, ESTIMATORS[method].run, options)
-    data, doubts = _prepare(x, kind, missing, workers)
+    data = increments(x, kind, missing, workers)
     diagram = ESTIMATORS[method].run(data, **options)
-    warnings = (*doubts, *_out_of_range({method: diagram.H}, kind))
+    warnings = tuple(_doubts(data, {method: diagram.H}))
     for warning in warnings:
         warn(warning)
     return HurstResult(method, options, data, diagram, warnings)
@@ -99,7 +104,7 @@ def compare_hurst(
     missing: str = "raise",
     workers: int | None = None,
 ) -> pd.DataFrame:
-    """Estimate the Hurst exponent in every way, and say what a disagreement means.
+    """Estimate the Hurst exponent in seven ways, and say what a disagreement means.
 
     Parameters
     ----------
@@ -111,15 +116,15 @@ def compare_hurst(
     Returns
     -------
     DataFrame
-        A row for each method, with "H", "bse", "lower", "upper" and the "range" that it used.
-        ``attrs["warnings"]`` holds the texts of the warnings.
+        A row for each method but "exact-local-whittle", with "H", "bse", "lower", "upper" and
+        the "range" that it used. ``attrs["warnings"]`` holds the texts of the warnings.
 
     Warns
     -----
     LRDWarning
         If the estimates disagree or leave (0, 1), or the series only looks like long memory.
     """
-    return estimate_all(x, ESTIMATORS, kind, alpha, missing, workers)[0]
+    return estimate_all(x, COMPARED, kind, alpha, missing, workers)[0]
 
 
 def estimate_all(
@@ -127,8 +132,8 @@ def estimate_all(
 ) -> tuple[pd.DataFrame, list[HurstResult]]:
     """Give the table of `compare_hurst` for some methods, and their results."""
     alpha = fraction("alpha", alpha)
-    data, doubts = _prepare(x, kind, missing, workers)
-    warnings: list[LRDWarning] = [*doubts]
+    data = increments(x, kind, missing, workers)
+    failures = []
     rows, results = {}, []
     for method in methods:
         try:
@@ -138,9 +143,9 @@ def estimate_all(
             rows[method] = [result.H, result.bse, *result.conf_int(alpha), result._used]
         except DataError as error:
             rows[method] = [*[math.nan] * 4, ""]
-            warnings.append(DataWarning(f"No {method} estimate: {error}."))
+            failures.append(DataWarning(f"No {method} estimate: {error}."))
     table = pd.DataFrame.from_dict(rows, "index", columns=["H", "bse", "lower", "upper", "range"])
-    warnings += _out_of_range(table["H"].to_dict(), kind) + _disagreement(table.dropna())
+    warnings = [*_doubts(data, table["H"].to_dict()), *failures, *_disagreement(table.dropna())]
     if qu(data.ordinates, data.n).pvalue < 0.01:
         warnings.append(DataWarning(SPURIOUS))
     for warning in warnings:
@@ -149,34 +154,65 @@ def estimate_all(
     return table.rename_axis("method"), results
 
 
-def _prepare(
-    x: Any, kind: str, missing: str, workers: int | None
-) -> tuple[Data, list[DataWarning]]:
-    sample = as_sample(x, missing)
-    if choice("kind", kind, KINDS) == "path":
-        if missing.lower() == "zero":
-            raise ValueError("a path doesn't return to zero in its gaps; use missing='interpolate'")
-        sample = as_sample(np.diff(sample.values))._replace(labels=sample.labels)
-    data = Data(sample, workers)
-    return data, data_doubts(sample, data.ordinates, f"Pass the increments, or {_AS_PATH}.")
+def _doubts(data: Data, estimates: dict[Any, float]) -> list[LRDWarning]:
+    """Say if the series is not of the kind that the estimators take it for."""
+    stationary = any(ESTIMATORS[method].stationary for method in estimates)
+    advice = f"Pass the increments, or {_AS_PATH}."
+    sample = data.sample if stationary else data.sample._replace(wandering=False)
+    doubts: list[LRDWarning] = [*data_doubts(sample, data.ordinates, advice)]
+    if stationary and not doubts and path_odds(data.ordinates, data.n) > DECISIVE:
+        doubts.append(
+            DataWarning(
+                "The series wanders like a running total (a path, not noise): its spectrum fits "
+                f"a path far better than stationary noise. {advice} If it is a level that "
+                "drifts, use exact-local-whittle."
+            )
+        )
+    return [*doubts, *_too_high(estimates), *_too_low(data, estimates)]
 
 
-def _out_of_range(estimates: dict[Any, float], kind: str) -> list[FitWarning]:
+def _too_high(estimates: dict[Any, float]) -> list[FitWarning]:
     doubts = []
-    if high := [method for method, H in estimates.items() if H >= 0.999]:
+    if high := [m for m, H in estimates.items() if H >= 0.999 and ESTIMATORS[m].stationary]:
         doubts.append(
             f"H is about 1 or above by {', '.join(high)}, which no stationary series has. Over "
             "these scales the series has a trend, a cycle or strong short memory (use wider bins "
             f"or coarser scales), or is a running total: pass {_AS_PATH}."
         )
-    path = kind.lower() == "path"
-    if low := [method for method, H in estimates.items() if (0.05 if path else 0.001) >= H]:
-        cause = "is not a path" if path else "was differenced once too often"
-        doubts.append(f"H is about 0 or below by {', '.join(low)}: the series probably {cause}.")
+    if high := [m for m, H in estimates.items() if H >= 2.25 and not ESTIMATORS[m].stationary]:
+        doubts.append(
+            f"H is 2.25 or above by {', '.join(high)}, at the end of its range. Use a lower "
+            f"bandwidth, or pass {_AS_PATH} and add 1 to H."
+        )
     return [FitWarning(doubt) for doubt in doubts]
 
 
+def _too_low(data: Data, estimates: dict[Any, float]) -> list[FitWarning]:
+    """Explain low estimates. They alone don't show a mistake: a path may have H near 0."""
+    # Differenced noise is antipersistent, so without that there is nothing to explain.
+    if not any(H < 0.4 for H in estimates.values()):
+        return []
+    limit, small = 0.001, "H is too small for that method at this length"
+    if (passed := data.undifferenced) is None:
+        cause = f"the series was differenced once too often, or its {small}"
+    elif (odds := path_odds(passed.ordinates, passed.n)) > DECISIVE:
+        cause = f"the series does look like a path, but its {small}. Go by whittle"
+    elif odds >= -DECISIVE:
+        limit, cause = 0.05, "these values can't tell a very rough path from noise. Check the kind"
+    else:
+        return [
+            FitWarning(
+                "The series probably is not a path: its spectrum fits stationary noise far "
+                "better, and differencing that gives an H near 0. Leave out kind (--kind)."
+            )
+        ]
+    low = ", ".join(method for method, H in estimates.items() if limit >= H)
+    return [FitWarning(f"H is about 0 or below by {low}: {cause}.")] if low else []
+
+
 def _disagreement(table: pd.DataFrame) -> list[FitWarning]:
+    if table["H"].max() < _ROUGH:
+        table = table.drop(_BIASED_WHEN_ROUGH, errors="ignore")
     H, errors = table["H"].to_dict(), table["bse"].to_dict()
     gaps = {
         (low, high): (H[high] - H[low]) / math.hypot(errors[low], errors[high])

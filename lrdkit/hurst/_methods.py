@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from lrdkit.hurst._base import Diagram
 from lrdkit.hurst._dfa import dfa
+from lrdkit.hurst._exact_local_whittle import exact_local_whittle
 from lrdkit.hurst._local_whittle import local_whittle
 from lrdkit.hurst._periodogram import periodogram
 from lrdkit.hurst._rs import rs
@@ -20,6 +21,7 @@ class Estimator(NamedTuple):
     counts: str
     xlabel: str
     ylabel: str
+    stationary: bool = True  # whether it needs a stationary series
 
 
 _SPECTRAL = ("frequencies", "frequency (radians per value)", "periodogram")
@@ -31,4 +33,7 @@ ESTIMATORS = {
     "variance-time": Estimator(variance_time, "block sizes", "block size", "variance of means"),
     "rs": Estimator(rs, "block sizes", "block size", "mean rescaled range"),
     "dfa": Estimator(dfa, "block sizes", "window size", "fluctuation"),
+    "exact-local-whittle": Estimator(exact_local_whittle, *_SPECTRAL, stationary=False),
 }
+#: Those that are set side by side unless others are named.
+COMPARED = tuple(method for method, estimator in ESTIMATORS.items() if estimator.stationary)
