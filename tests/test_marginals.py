@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import lrdkit as lk
+from lrdkit.synthesis import _marginals
 from lrdkit.synthesis._methods import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
@@ -18,7 +19,7 @@ BURSTY = np.floor(np.exp(lk.simulate(lk.FGN(0.85), 4000, rng=1)))  # idle half t
         (stats.pareto(2.5), stats.pareto(2.5)),
     ],
 )
-@pytest.mark.parametrize("n", [1, 3, 1001])
+@pytest.mark.parametrize("n", [1, 3, 1001, 2**16])
 def test_a_path_takes_one_value_from_each_slice_of_the_law(marginal, law, n):
     x = lk.simulate(PROCESS, n, marginal=marginal, rng=2)
     assert np.array_equal(np.floor(n * law.cdf(np.sort(x))), np.arange(n))
@@ -38,6 +39,33 @@ def test_idle_bins_survive_the_thinning_of_a_long_trace():
     path = lk.LRDModel(x).fit().simulate(50_000, marginal="empirical", rng=5)
     assert (path == 0).mean() == pytest.approx((x == 0).mean(), abs=1 / 50_000)
     assert stats.ks_2samp(path, x).statistic < 1e-3
+
+
+@pytest.mark.parametrize("marginal", [BURSTY, 1e100 * BURSTY, 1e9 + BURSTY, "lognormal"])
+def test_a_long_paths_histogram_does_what_sorting_does(monkeypatch, marginal):
+    fast = lk.simulate(PROCESS, 2**16, marginal=marginal, rng=7)
+    assert np.array_equal(fast, lk.simulate(PROCESS, 2**16, marginal=marginal, rng=7, workers=1))
+    monkeypatch.setattr(_marginals, "_LONG", np.inf)
+    slow = lk.simulate(PROCESS, 2**16, marginal=marginal, rng=7)
+    assert np.array_equal(np.sort(fast), np.sort(slow))
+    # Each limit is under half of the estimator's standard error.
+    for method, limit in ("whittle", 0.001), ("local-whittle", 0.005):
+        first, second = (lk.estimate_hurst(x / x.max(), method).H for x in (fast, slow))
+        assert first == pytest.approx(second, abs=limit)
+
+
+def test_the_fast_ranks_equal_numpys():
+    rng = np.random.default_rng(8)
+    y = rng.standard_cauchy(5000).astype(np.float32)
+    assert np.array_equal(_marginals._order(y), np.argsort(y, kind="stable"))
+    y = rng.permutation(np.arange(-250, 250, dtype=np.float32))  # each has a cell to itself
+    values = np.sort(rng.exponential(size=500))
+    mapped = _marginals._by_histogram(y.view(np.uint32), np.r_[0, values.cumsum()])
+    np.testing.assert_allclose(mapped[np.argsort(y)], values, rtol=1e-6)
+
+
+def test_a_law_of_one_value_gives_that_value():
+    assert (lk.simulate(PROCESS, 2**16, marginal=[3.0]) == 3).all()
 
 
 @pytest.mark.parametrize("marginal", ["empirical", "lognormal", "gamma"])
