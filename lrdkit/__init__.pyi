@@ -8,6 +8,9 @@ from .exceptions import TraceError as TraceError
 from .exceptions import TraceWarning as TraceWarning
 from .hurst._estimate import compare_hurst as compare_hurst
 from .hurst._estimate import estimate_hurst as estimate_hurst
+from .hurst._frac_diff import frac_diff as frac_diff
+from .hurst._multifractal import MultifractalResult as MultifractalResult
+from .hurst._multifractal import multifractal as multifractal
 from .hurst._result import HurstResult as HurstResult
 from .inference._checks import HypothesisTest as HypothesisTest
 from .model._batch import fit_many as fit_many
