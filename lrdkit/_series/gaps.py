@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lrdkit._support.typing import Floats
+from lrdkit._support.validation import option
+from lrdkit.exceptions import DataError
 
 
 class Filled(NamedTuple):
@@ -33,3 +35,12 @@ def fill(values: Floats, method: str) -> tuple[Floats, Filled | None]:
     if method == "zero":
         return np.where(present, values, 0.0), record
     return np.interp(np.arange(len(values)), np.flatnonzero(present), values[present]), record
+
+
+def refuse_dropped(filled: Filled | None, term: str) -> None:
+    """Raise if values were dropped from a series whose mean depends on time."""
+    if filled is not None and filled.method == "drop":
+        raise DataError(
+            f"dropping values moves the later ones in time, which puts {term} out of step; pass "
+            f"{option('missing', 'keep')}"
+        )

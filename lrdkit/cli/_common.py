@@ -48,17 +48,30 @@ def add_family_options(parser: argparse.ArgumentParser, default: str, *more: str
     )
 
 
-def add_mean_options(parser: argparse.ArgumentParser) -> None:
-    """Add the flags for the terms of the mean."""
-    add = parser.add_argument_group("the mean").add_argument
-    add(
+def add_periods(parser: Any) -> None:
+    """Add ``--periods``."""
+    parser.add_argument(
         "--periods",
-        type=_periods,
         action="extend",
         nargs="+",
         metavar="PERIOD",
         help="cycles, in steps or as times, such as 1D 7D; or auto",
     )
+
+
+def periods(args: argparse.Namespace) -> Any:
+    """Give the periods that were listed, with spaces or commas."""
+    words = ",".join(args.periods or ())
+    if words.lower() in ("", "auto"):
+        return words or None
+    return [assignment(f"period={word}")[1] for word in words.split(",")]
+
+
+def add_mean_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags for the terms of the mean."""
+    group = parser.add_argument_group("the mean")
+    add_periods(group)
+    add = group.add_argument
     add("--trend", choices=("c", "ct"), help="ct adds a slope")
     add("--transform", choices=("log",), help="model the logarithm")
     add("--exog", metavar="FILE", help="a CSV file with a column for each regressor")
@@ -66,11 +79,10 @@ def add_mean_options(parser: argparse.ArgumentParser) -> None:
 
 def model_options(args: argparse.Namespace) -> dict[str, Any]:
     """Give the keywords of `LRDModel` that the flags ask for."""
-    periods = args.periods and [period for group in args.periods for period in group]
     return {
         "order": args.order,
         "missing": args.missing,
-        "periods": "auto" if periods == ["auto"] else periods,
+        "periods": periods(args),
         "trend": args.trend,
         "transform": args.transform,
         "exog": read_regressors(args.exog),
@@ -80,10 +92,6 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
 def read_regressors(path: str | None) -> Any:
     """Read a table of regressors with a header, to be paired with the series row by row."""
     return None if path is None else {k: v.to_numpy() for k, v in pd.read_csv(path).items()}
-
-
-def _periods(text: str) -> list[float | str]:
-    return [assignment(f"period={word}")[1] for word in text.split(",")]
 
 
 def assignment(text: str) -> tuple[str, Any]:

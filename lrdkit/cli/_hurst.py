@@ -3,9 +3,9 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from lrdkit._support.validation import collecting_warnings
+from lrdkit._support.validation import collecting_warnings, fraction
 from lrdkit.cli import _common
-from lrdkit.hurst._base import KINDS
+from lrdkit.hurst._base import KINDS, increments
 from lrdkit.hurst._estimate import estimate_all
 from lrdkit.hurst._methods import COMPARED, ESTIMATORS
 
@@ -24,6 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="path, if the values are a running total (default: increments)",
     )
     add("--alpha", type=float, default=0.05, help="one less the confidence level (default: 0.05)")
+    _common.add_periods(parser)
     _common.add_trace_options(parser, "the log-log diagrams")
 
 
@@ -31,9 +32,10 @@ def run(args: argparse.Namespace) -> None:
     """Show the estimates side by side."""
     y, read_warnings = _common.read(args)
     with collecting_warnings():
-        table, results = estimate_all(
-            y, args.method or COMPARED, args.kind, args.alpha, args.missing, None
-        )
+        data = increments(y, args.kind, args.missing, None, _common.periods(args))
+        table, results = estimate_all(data, args.method or COMPARED, fraction("alpha", args.alpha))
+    if not results:
+        raise ValueError(" ".join(table.attrs["warnings"]))
 
     def draw(figure: "Figure") -> None:
         rows = 1 + (len(results) > 3)

@@ -12,8 +12,11 @@ from lrdkit._series.sample import Sample, as_sample
 from lrdkit._support.jit import kernel
 from lrdkit._support.parallel import thread_map
 from lrdkit._support.typing import Floats, Ints
-from lrdkit._support.validation import choice, count
+from lrdkit._support.validation import choice, count, option
 from lrdkit.exceptions import DataError
+from lrdkit.likelihood.mean._mean import Mean
+from lrdkit.likelihood.mean._periods import waves_for
+from lrdkit.likelihood.mean._regression import Regression, emptied, mended
 from lrdkit.likelihood.whittle._periodogram import frequencies, log_binned, periodogram
 
 KINDS = ("increments", "path")
@@ -27,6 +30,7 @@ class Data:
     sample: Sample
     workers: int | None
     undifferenced: "Data | None" = None  # what was passed, if that was a path
+    regression: Regression | None = None  # what was passed, if it had cycles or has gaps
 
     @property
     def n(self) -> int:
@@ -35,8 +39,36 @@ class Data:
 
     @cached_property
     def ordinates(self) -> Floats:
-        """The periodogram of the series at variance 1, times 2 pi."""
-        return periodogram(self.sample, self.workers)
+        """The periodogram of the series at variance 1, times 2 pi, without dents from cycles."""
+        return mended(*self._dented)
+
+    @property
+    def share_left(self) -> float:
+        """The share of the ordinates that those dents leave."""
+        leverage = self._dented[1]
+        return 1.0 if leverage is None else float(1 - leverage.mean())
+
+    @cached_property
+    def _dented(self) -> tuple[Floats, Floats | None]:
+        ordinates = periodogram(self.sample.bridged(), self.workers)
+        leverage = None if self.regression is None else self.regression.leverage
+        empty = emptied(ordinates, self.n)
+        if empty.any() and empty.mean() <= 0.5:  # with more, the series just repeats itself
+            leverage = np.maximum(empty, 0.0 if leverage is None else leverage)
+        return ordinates, leverage
+
+    def refuse_gaps(self, method: str) -> None:
+        """Raise if the series has gaps, for a method that can't take them."""
+        if self.sample.gaps:
+            raise self.gap_refusal(method)
+
+    def gap_refusal(self, methods: str) -> DataError:
+        """Say that some methods can't take the gaps."""
+        return DataError(
+            f"{methods} can't take gaps, and {self.sample.gaps:,} values are missing; use whittle "
+            f"or LRDModel, which fit across them, or fill a few with "
+            f"{option('missing', 'interpolate')}"
+        )
 
     @cached_property
     def path(self) -> Floats:
@@ -53,15 +85,20 @@ class Data:
         return values
 
 
-def increments(x: Any, kind: str, missing: str, workers: int | None) -> Data:
-    """Check a series, and difference it if it is a path."""
-    sample = as_sample(x, missing)
-    if choice("kind", kind, KINDS) == "increments":
-        return Data(sample, workers)
-    if missing.lower() == "zero":
-        raise ValueError("a path doesn't return to zero in its gaps; use missing='interpolate'")
-    steps = as_sample(np.diff(sample.values))._replace(labels=sample.labels)
-    return Data(steps, workers, Data(sample, workers))
+def increments(x: Any, kind: str, missing: str, workers: int | None, periods: Any = None) -> Data:
+    """Check a series, difference it if it is a path, and take out any cycles."""
+    sample, path = as_sample(x, missing), None
+    if choice("kind", kind, KINDS) == "path":
+        if missing.lower() == "zero":
+            raise ValueError("a path doesn't return to zero in its gaps; use missing='keep'")
+        path = Data(sample, workers)
+        steps = as_sample(np.diff(sample.values), "keep")
+        sample = steps._replace(labels=sample.labels, filled=sample.filled)
+    regression = Regression(sample, Mean())
+    if periods is not None:
+        regression = Regression(sample, Mean(waves=waves_for(regression, periods)))
+        sample = regression.noise(regression.least_squares())._replace(filled=sample.filled)
+    return Data(sample, workers, path, regression)
 
 
 @kernel
@@ -125,7 +162,14 @@ def spectral_diagram(
     freqs = frequencies(data.n, used.stop)[used]
     w, ordinates = log_binned(freqs, data.ordinates[used], first=used.start + 1)
     scale = data.sample.variance / (2 * np.pi)
-    return Diagram(H, (used.start + 1, used.stop), w, scale * ordinates, scale * fitted(w), error)
+    return Diagram(
+        H,
+        (used.start + 1, used.stop),
+        w,
+        scale * ordinates,
+        scale * fitted(w),
+        error / data.share_left**0.5,
+    )
 
 
 def regress(x: Floats, y: Floats, weights: Floats | None = None) -> tuple[float, Floats, float]:

@@ -9,11 +9,11 @@ import pandas as pd
 
 from lrdkit._support.validation import check_options, choice, fraction, warn
 from lrdkit.exceptions import DataError, DataWarning, FitWarning, LRDWarning
-from lrdkit.hurst._base import Data, increments
+from lrdkit.hurst._base import Data, Diagram, increments
 from lrdkit.hurst._methods import COMPARED, ESTIMATORS
 from lrdkit.hurst._result import HurstResult
 from lrdkit.inference._checks import qu
-from lrdkit.inference._doubts import SPURIOUS, data_doubts
+from lrdkit.inference._doubts import SPURIOUS, data_doubts, filling_doubts
 from lrdkit.inference._wandering import DECISIVE, path_odds
 
 _AS_PATH = "kind='path' (--kind path)"
@@ -27,6 +27,7 @@ def estimate_hurst(
     *,
     kind: str = "increments",
     missing: str = "raise",
+    periods: Any = None,
     workers: int | None = None,
     **options: Any,
 ) -> HurstResult:
@@ -42,7 +43,9 @@ def estimate_hurst(
     kind : {"increments", "path"}, optional
         Whether `x` is noise, such as bytes per bin, or its running total, such as a counter.
     missing : str, optional
-        As in `LRDModel`.
+        As in `LRDModel`. Only "whittle" takes gaps that are kept, through the exact likelihood.
+    periods : list or "auto", optional
+        Cycles to take out first, as in `LRDModel`.
     workers : int, optional
         The number of threads, which doesn't change the result.
 
@@ -88,8 +91,8 @@ def estimate_hurst(
     """
     method = choice("method", method, ESTIMATORS)
     check_options(method, ESTIMATORS[method].run, options)
-    data = increments(x, kind, missing, workers)
-    diagram = ESTIMATORS[method].run(data, **options)
+    data = increments(x, kind, missing, workers, periods)
+    diagram = _run(method, data, options)
     warnings = tuple(_doubts(data, {method: diagram.H}))
     for warning in warnings:
         warn(warning)
@@ -102,13 +105,14 @@ def compare_hurst(
     kind: str = "increments",
     alpha: float = 0.05,
     missing: str = "raise",
+    periods: Any = None,
     workers: int | None = None,
 ) -> pd.DataFrame:
     """Estimate the Hurst exponent in seven ways, and say what a disagreement means.
 
     Parameters
     ----------
-    x, kind, missing, workers
+    x, kind, missing, periods, workers
         As in `estimate_hurst`.
     alpha : float, optional
         One less the confidence level of the intervals.
@@ -124,34 +128,40 @@ def compare_hurst(
     LRDWarning
         If the estimates disagree or leave (0, 1), or the series only looks like long memory.
     """
-    return estimate_all(x, COMPARED, kind, alpha, missing, workers)[0]
+    alpha = fraction("alpha", alpha)
+    return estimate_all(increments(x, kind, missing, workers, periods), COMPARED, alpha)[0]
 
 
 def estimate_all(
-    x: Any, methods: Iterable[str], kind: str, alpha: float, missing: str, workers: int | None
+    data: Data, methods: Iterable[str], alpha: float
 ) -> tuple[pd.DataFrame, list[HurstResult]]:
     """Give the table of `compare_hurst` for some methods, and their results."""
-    alpha = fraction("alpha", alpha)
-    data = increments(x, kind, missing, workers)
     failures = []
+    if data.sample.gaps and (unable := [m for m in methods if not ESTIMATORS[m].takes_gaps]):
+        failures.append(DataWarning(f"No estimate, as {data.gap_refusal(', '.join(unable))}."))
     rows, results = {}, []
     for method in methods:
         try:
-            results.append(
-                result := HurstResult(method, {}, data, ESTIMATORS[method].run(data), ())
-            )
+            results.append(result := HurstResult(method, {}, data, _run(method, data, {}), ()))
             rows[method] = [result.H, result.bse, *result.conf_int(alpha), result._used]
         except DataError as error:
             rows[method] = [*[math.nan] * 4, ""]
-            failures.append(DataWarning(f"No {method} estimate: {error}."))
+            if not data.sample.gaps:
+                failures.append(DataWarning(f"No {method} estimate: {error}."))
     table = pd.DataFrame.from_dict(rows, "index", columns=["H", "bse", "lower", "upper", "range"])
     warnings = [*_doubts(data, table["H"].to_dict()), *failures, *_disagreement(table.dropna())]
-    if qu(data.ordinates, data.n).pvalue < 0.01:
+    if not data.sample.gaps and qu(data.ordinates, data.n).pvalue < 0.01:
         warnings.append(DataWarning(SPURIOUS))
     for warning in warnings:
         warn(warning)
     table.attrs["warnings"] = list(map(str, warnings))
     return table.rename_axis("method"), results
+
+
+def _run(method: str, data: Data, options: dict[str, Any]) -> Diagram:
+    if not ESTIMATORS[method].takes_gaps:
+        data.refuse_gaps(method)
+    return ESTIMATORS[method].run(data, **options)
 
 
 def _doubts(data: Data, estimates: dict[Any, float]) -> list[LRDWarning]:
@@ -168,7 +178,12 @@ def _doubts(data: Data, estimates: dict[Any, float]) -> list[LRDWarning]:
                 "drifts, use exact-local-whittle."
             )
         )
-    return [*doubts, *_too_high(estimates), *_too_low(data, estimates)]
+    return [
+        *doubts,
+        *filling_doubts(sample.filled),
+        *_too_high(estimates),
+        *_too_low(data, estimates),
+    ]
 
 
 def _too_high(estimates: dict[Any, float]) -> list[FitWarning]:

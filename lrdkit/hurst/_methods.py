@@ -22,11 +22,12 @@ class Estimator(NamedTuple):
     xlabel: str
     ylabel: str
     stationary: bool = True  # whether it needs a stationary series
+    takes_gaps: bool = False
 
 
 _SPECTRAL = ("frequencies", "frequency (radians per value)", "periodogram")
 ESTIMATORS = {
-    "whittle": Estimator(whittle, *_SPECTRAL),
+    "whittle": Estimator(whittle, *_SPECTRAL, takes_gaps=True),
     "local-whittle": Estimator(local_whittle, *_SPECTRAL),
     "wavelet": Estimator(wavelet, "octaves", "scale (values)", "variance of detail coefficients"),
     "periodogram": Estimator(periodogram, *_SPECTRAL),

@@ -139,6 +139,7 @@ def multifractal(
     if (order := count("order", order)) > 3:
         raise ValueError(f"order must be 1, 2 or 3; got {order}")
     data = increments(x, kind, missing, workers)
+    data.refuse_gaps("multifractal")
     sizes = _sizes(data.n, scales, nscales, order)
     start, run = longest_run(data.sample.values) if q[0] <= 0 else (0, 0)
     moved = scales is None and sizes[0] < 2 * run <= data.n // (4 * _SPAN)

@@ -78,7 +78,7 @@ class HurstResult:
         """
         error, freedom = self._error
         reach = float(-stdtrit(freedom, fraction("alpha", alpha) / 2) * error)
-        low, high = FGN._template()._parameters[0].bounds if self.method == "whittle" else (-9, 9)
+        low, high = FGN._template().parameters[0].bounds if self.method == "whittle" else (-9, 9)
         return max(self.H - reach, low), min(self.H + reach, high)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

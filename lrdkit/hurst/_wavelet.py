@@ -65,7 +65,7 @@ def wavelet(data: Data, *, octaves: Any = None, wavelet: str = "db2") -> Diagram
 def _log_energies(H: float, low: Floats, high: Floats, octaves: int) -> Floats:
     """Give the log variance of the detail coefficients of unit fGn at each octave."""
     reach = len(low) * 2**_BENT
-    r, energies = FGN(H)._acf(np.abs(np.arange(-reach, reach + 1.0))), []
+    r, energies = FGN(H).autocorrelation(np.abs(np.arange(-reach, reach + 1.0))), []
     smoothing, detailing = np.correlate(low, low, "full"), np.correlate(high, high, "full")
     for _ in range(_BENT):
         middle = len(r) // 2

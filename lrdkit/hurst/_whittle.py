@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from lrdkit.hurst._base import Data, Diagram, band, spectral_diagram
-from lrdkit.inference._covariance import fisher_covariance
+from lrdkit.inference._covariance import fisher_covariance, gaussian_covariance
+from lrdkit.likelihood._fitting import Problem
 from lrdkit.likelihood._objective import Objective
 from lrdkit.likelihood._search import best_of
 from lrdkit.likelihood.whittle._compression import grid
@@ -16,6 +17,9 @@ from lrdkit.processes._fgn import FGN
 
 def whittle(data: Data, *, bandwidth: Any = None) -> Diagram:
     """Fit the spectrum of fGn to all frequencies, or to a band of them."""
+    if data.sample.gaps and bandwidth is None:
+        return _across_gaps(data)
+    data.refuse_gaps("a band of frequencies")
     used, nodes = band(data, bandwidth, data.n), grid(data.n)
     size = used.stop - used.start
     masked = np.zeros((2, len(data.ordinates)))
@@ -29,3 +33,18 @@ def whittle(data: Data, *, bandwidth: Any = None) -> Diagram:
     return spectral_diagram(
         data, used, float(shape[0]), error, lambda w: scale * FGN(shape[0])._spectrum(w)
     )
+
+
+def _across_gaps(data: Data) -> Diagram:
+    """Fit fGn by the exact likelihood, to which Whittle's is an approximation."""
+    assert data.regression is not None
+    fit = Problem(FGN._template(), data.regression, workers=data.workers).solve(exact=True).estimate
+    error, scale = (
+        math.sqrt(gaussian_covariance(fit)[0, 0]),
+        fit.process.variance / fit.sample_variance,
+    )
+    whole = slice(0, len(data.ordinates))
+    diagram = spectral_diagram(
+        data, whole, fit.process.hurst, error, lambda w: scale * fit.process._spectrum(w)
+    )
+    return diagram._replace(error=error)

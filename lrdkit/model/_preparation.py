@@ -7,17 +7,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.gaps import refuse_dropped
 from lrdkit._series.sample import Sample, as_sample, as_vector
 from lrdkit._support.typing import Floats
-from lrdkit._support.validation import choice, option
+from lrdkit._support.validation import choice
 from lrdkit.exceptions import DataError
 from lrdkit.likelihood.mean._exog import read_exog, refuse_missing, refuse_taken
-from lrdkit.likelihood.mean._harmonics import read_periods, shaped
 from lrdkit.likelihood.mean._mean import Mean
-from lrdkit.likelihood.mean._periods import find_cycles
+from lrdkit.likelihood.mean._periods import waves_for
 from lrdkit.likelihood.mean._regression import Regression
 from lrdkit.likelihood.mean._transform import TRANSFORMS, Log
-from lrdkit.likelihood.mean._waves import Waves
 
 TRENDS = ("c", "ct")
 
@@ -39,7 +38,8 @@ class Prepared:
         trace = as_sample(endog, missing)
         index = endog.index if isinstance(endog, pd.Series | pd.DataFrame) else None
         sloped = trend is not None and choice("trend", trend, TRENDS) == "ct"
-        kept = np.isfinite(as_vector(endog)[0]) if _has_dropped(trace) else None
+        dropped = trace.filled is not None and trace.filled.method == "drop"
+        kept = np.isfinite(as_vector(endog)[0]) if dropped else None
         names: tuple[str, ...] = ()
         rows = None
         if exog is not None:
@@ -50,7 +50,7 @@ class Prepared:
         index = index if index is None or kept is None else index[kept]
         prepared = cls(trace, index, trace, None, Mean(sloped, names), rows)
         if sloped:
-            prepared._refuse_dropped("a trend")
+            refuse_dropped(trace.filled, "a trend")
         if prepared.mean.slopes:
             prepared._check_columns()
         return prepared
@@ -68,14 +68,9 @@ class Prepared:
         """Give the same with cycles: those listed, or for "auto" those that are found."""
         if periods is None:
             return self
-        self._refuse_dropped("a cycle")
-        clock = self.trace.labels.clock
-        if isinstance(periods, str) and periods.lower() == "auto":
-            cycles = find_cycles(self.regression())
-        else:
-            given = read_periods(periods, clock, len(self.trace.values))
-            cycles = shaped(self.regression(), given).waves.cycles
-        prepared = replace(self, mean=replace(self.mean, waves=Waves(cycles, clock)))
+        prepared = replace(
+            self, mean=replace(self.mean, waves=waves_for(self.regression(), periods))
+        )
         prepared.regression().refuse_cyclic_regressors()
         return prepared
 
@@ -88,14 +83,3 @@ class Prepared:
         if 2 * count > nobs:
             raise DataError(f"{count} regressors are too many for {nobs} values; use fewer")
         self.regression().least_squares()  # this names a collinear one
-
-    def _refuse_dropped(self, term: str) -> None:
-        if _has_dropped(self.trace):
-            raise DataError(
-                f"dropping values moves the later ones in time, which puts {term} out of step; "
-                f"pass {option('missing', 'keep')}"
-            )
-
-
-def _has_dropped(trace: Sample) -> bool:
-    return trace.filled is not None and trace.filled.method == "drop"

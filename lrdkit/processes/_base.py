@@ -274,13 +274,6 @@ class Process(ABC):
 
     # Helpers.
 
-    @property
-    def _parameters(self) -> tuple[Parameter, ...]:
-        return self.parameters
-
-    def _acf(self, lags: Floats) -> Floats:
-        return self.autocorrelation(lags)
-
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():
             object.__setattr__(self, name, value)

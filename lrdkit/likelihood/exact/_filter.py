@@ -70,8 +70,20 @@ class Filter:
             if edges := int(np.count_nonzero(np.diff(present, prepend=self.before))):
                 self.terms = _aligned_copy(self.terms, spare=edges)
                 self.weights = np.append(self.weights, np.zeros(edges))
-            state = self.gains, self.terms, self.weights, rank, self.before, self.means
-            low_rank(*system, *state, rows, present, colour, variances, history)
+            low_rank(
+                *system,
+                self.gains,
+                self.terms,
+                self.weights,
+                rank,
+                self.before,
+                self.means,
+                rows,
+                present,
+                colour,
+                variances,
+                history,
+            )
             self.terms[np.abs(self.terms) < _TINY] = 0
         self.before = bool(present[-1])
         return variances

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import scipy.fft
 from scipy.special import gammaincc
 
 from lrdkit._series.clock import DAY, Clock
+from lrdkit._series.gaps import refuse_dropped
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood.mean._harmonics import LEADING, as_cycle, candidates, shaped
+from lrdkit.likelihood.mean._harmonics import LEADING, as_cycle, candidates, read_periods, shaped
 from lrdkit.likelihood.mean._lines import Residual, without
 from lrdkit.likelihood.mean._regression import Regression
-from lrdkit.likelihood.mean._waves import Cycle, transform_at
+from lrdkit.likelihood.mean._waves import Cycle, Waves, transform_at
 
 #: A period must repeat about three times to be told from a slow swell.
 FEWEST_REPEATS = 2.75
@@ -23,6 +25,15 @@ _PADDING = 4
 #: The steps in a day, at the widths of bin that pollers use.
 _DAYS = DAY // np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 300, 360, 600, 900, 1200])
 _DAYS = np.append(_DAYS, [48, 24, 12])
+
+
+def waves_for(regression: Regression, periods: Any) -> Waves:
+    """Give the cycles that a ``periods`` argument lists, or for "auto" those that are found."""
+    sample = regression.sample
+    refuse_dropped(sample.filled, "a cycle")
+    if isinstance(periods, str) and periods.lower() == "auto":
+        return Waves(find_cycles(regression), sample.labels.clock)
+    return shaped(regression, read_periods(periods, sample.labels.clock, regression.length)).waves
 
 
 def find_cycles(regression: Regression) -> tuple[Cycle, ...]:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy.fft
+from numpy.typing import NDArray
 
 from lrdkit._series.sample import Sample, described
 from lrdkit._support.typing import Complexes, Floats
@@ -139,6 +140,17 @@ class Regression:
         power = abs(scipy.fft.rfft(self.basis)[:, 1 : (n + 1) // 2]) ** 2
         slopes = 0 if self.sample.gaps else power.sum(axis=0) / n**2
         return np.minimum(self.mean.waves.leverage(n) + slopes, 1)
+
+
+def emptied(ordinates: Floats, n: int) -> NDArray[np.bool_]:
+    """Mark the ordinates that were emptied beforehand, as by subtracting each phase's mean."""
+    beside = np.maximum(np.roll(ordinates, 1), np.roll(ordinates, -1))
+    empty, low = ordinates < 1e-10 * beside, ordinates < 1e-3 * beside
+    # Rounding the values refills them a little. They then show as every multiple of the repeats.
+    for repeats in np.flatnonzero(low[: len(low) // 3])[:8] + 1:
+        if n % repeats == 0 and low[repeats - 1 :: repeats].mean() > 0.5:
+            empty[repeats - 1 :: repeats] = True
+    return empty
 
 
 def mended(ordinates: Floats, leverage: Floats | None) -> Floats:
