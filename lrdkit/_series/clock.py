@@ -101,10 +101,10 @@ class Clock:
         if isinstance(first, pd.Period):
             return pd.period_range(first + start, periods=count, freq=step)
         if isinstance(first, pd.Timedelta):
-            first = first + start * pd.Timedelta(self.step.nanos if _is_day(step) else step)
-            return pd.timedelta_range(first, periods=count, freq=step)
+            begin = first + start * pd.Timedelta(step.nanos if _is_day(step) else step)
+            return pd.timedelta_range(begin, periods=count, freq=step, unit=first.unit)
         if isinstance(step, pd.Timedelta):
-            return pd.date_range(first + start * step, periods=count, freq=step)
+            return pd.date_range(first + start * step, periods=count, freq=step, unit=first.unit)
         # Calendar steps go by the wall clock, on which an hour may be skipped or come twice.
         wall = first.tz_localize(None)
         if _is_day(step):

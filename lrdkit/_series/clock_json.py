@@ -70,7 +70,7 @@ def _write_step(step: Any) -> Any:
     if isinstance(step, pd.Timedelta):
         return step.value
     options = {key: _plain(value) for key, value in step.kwds.items() if key != "calendar"}
-    return {"offset": type(step).__name__, "n": step.n, "normalize": step.normalize, **options}
+    return {"class": type(step).__name__, "n": step.n, "normalize": step.normalize, **options}
 
 
 def _plain(value: Any) -> Any:
@@ -91,10 +91,10 @@ def _plain(value: Any) -> Any:
 
 def _read_step(step: Any) -> Any:
     if isinstance(step, dict):
-        kind = getattr(pd.offsets, step["offset"])
+        kind = getattr(pd.offsets, step["class"])
         if not issubclass(kind, pd.offsets.BaseOffset):
             raise ValueError("its step is no pandas offset")
-        return kind(**{key: _rich(value) for key, value in step.items() if key != "offset"})
+        return kind(**{key: _rich(value) for key, value in step.items() if key != "class"})
     if not isinstance(step, str):
         return pd.Timedelta(step)
     # Version 1 wrote an offset that has no code as it prints.

@@ -12,7 +12,7 @@ from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import option
 from lrdkit.exceptions import DataWarning
-from lrdkit.likelihood.mean._lines import without
+from lrdkit.likelihood.mean._lines import Residual
 from lrdkit.likelihood.mean._mean import Mean
 from lrdkit.likelihood.mean._periods import FEWEST_REPEATS, stands_out, strongest_line
 from lrdkit.likelihood.mean._regression import Regression
@@ -75,11 +75,11 @@ def _slow_period(sample: Sample, ordinates: Floats, suspect: bool) -> float | No
         return None
     size = max(n // _BLOCKS, 1)
     blocks = sample.bridged().values[: n // size * size].reshape(-1, size).mean(axis=1)
-    regression = Regression(described(blocks, Labels()), Mean())
+    residual = Residual.of(Regression(described(blocks, Labels()), Mean()))
     for period in calendar:
-        if period > 2 * size and stands_out(regression, (), Cycle(period / size), _SIZE):
+        if period > 2 * size and stands_out(residual, Cycle(period / size), _SIZE):
             return period
-    line = suspect and strongest_line(regression, without(regression, ()), 2 * _SIZE, _LOWEST)
+    line = suspect and strongest_line(residual, 2 * _SIZE, _LOWEST)
     return line.period * size if line else None
 
 

@@ -12,8 +12,7 @@ from lrdkit._series.units import SECOND, nanoseconds
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import number, option
 from lrdkit.exceptions import DataError
-from lrdkit.likelihood.mean._lines import Residual, without
-from lrdkit.likelihood.mean._regression import Regression
+from lrdkit.likelihood.mean._lines import Residual
 from lrdkit.likelihood.mean._waves import Cycle
 
 #: Harmonics that are taken out before any is judged, so that they don't hide each other.
@@ -24,7 +23,7 @@ _MOST = 256  # harmonics in all
 
 def as_cycle(period: float, clock: Clock | None, *, by_time: bool = True) -> Cycle:
     """Give a cycle; if it is a time of whole days, one that follows the clock's own zone."""
-    period = round(period) if abs(period - round(period)) < 1e-7 * period else period
+    period = round(period) if abs(period - round(period)) < 1e-7 * period else float(period)
     local = False
     if by_time and clock and clock.zone and clock.seconds and clock.seconds < DAY:
         days = period * clock.seconds / DAY
@@ -67,20 +66,20 @@ def candidates(cycle: Cycle, others: Sequence[Cycle], n: int, most: int = _HIGHE
     # Just below the highest frequency, a sine can't be told from nothing.
     free = (0.5 - freqs > 0.5 / n) | (2 * k == cycle.period) | (k == 1)
     for other in others:
-        if other.period < cycle.period:
+        if other is not cycle and other.period <= cycle.period:
             nearest = np.round(freqs * other.period).clip(1, _HIGHEST)
             free &= abs(freqs - nearest / other.period) > 1 / n
     return cycle._replace(harmonics=tuple(k[free][:most].tolist()))
 
 
-def shaped(regression: Regression, cycles: Sequence[Cycle]) -> Residual:
+def shaped(whole: Residual, cycles: Sequence[Cycle]) -> Residual:
     """Keep each cycle's first harmonic, and those that stand out from their neighbours."""
-    n, ordered = regression.length, sorted(cycles)
+    n, ordered = whole.length, sorted(cycles)
     pools = [pool for cycle in ordered if (pool := candidates(cycle, ordered, n)).harmonics]
-    room = min(_MOST, regression.sample.nobs // 6)
+    room = min(_MOST, whole.regression.sample.nobs // 6)
     leading = min(LEADING, max(room // max(len(pools), 1), 1))
     chosen = tuple(pool._replace(harmonics=pool.harmonics[:leading]) for pool in pools)
-    residual = without(regression, chosen)
+    residual = whole.less(chosen)
     for _ in range(4 if pools else 0):
         margins = [
             _margins(pool, cycle, known, residual)
@@ -94,7 +93,7 @@ def shaped(regression: Regression, cycles: Sequence[Cycle]) -> Residual:
         )
         if chosen == residual.waves.cycles:
             break
-        residual = without(regression, chosen)
+        residual = whole.less(chosen)
     return residual
 
 

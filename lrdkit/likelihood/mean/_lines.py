@@ -1,6 +1,7 @@
 """Judging spectral lines against their neighbours, as long memory fills the low frequencies too."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy.fft
@@ -13,14 +14,56 @@ from lrdkit.likelihood.mean._regression import Regression
 from lrdkit.likelihood.mean._waves import Cycle, Waves, transform_at
 
 
-class Residual(NamedTuple):
-    """A series less some cycles, with its gaps bridged, and its periodogram |DFT|^2 / n."""
+@dataclass(frozen=True, eq=False)
+class Residual:
+    """A series less its mean, which is fitted by least squares, and its periodogram |DFT|^2 / n."""
 
-    waves: Waves
+    regression: Regression
     amplitudes: Complexes
-    values: Floats
+    values: Floats  # with straight lines across gaps
     ordinates: Floats
-    leverage: Floats
+    earlier: Floats | float  # the leverage of cycles that were taken out before these
+
+    @classmethod
+    def of(cls, regression: Regression, earlier: Floats | float = 0.0) -> "Residual":
+        """Take the mean out of a series."""
+        sample, n, baseline = regression.sample, regression.length, regression.least_squares()
+        values = fill(sample.values - baseline.values(0, n, regression.exog), "interpolate")[0]
+        values = values - values.mean()
+        ordinates = abs(scipy.fft.rfft(values)[1 : (n + 1) // 2]) ** 2 / n
+        # A pure cycle leaves only rounding, in which nothing should stand out.
+        return cls(
+            regression, baseline.amplitudes, values, ordinates + 1e-12 * sample.variance, earlier
+        )
+
+    @property
+    def length(self) -> int:
+        """The number of steps."""
+        return len(self.values)
+
+    @property
+    def waves(self) -> Waves:
+        """The cycles that were taken out."""
+        return Waves(self.regression.mean.waves.cycles, self.regression.sample.labels.clock)
+
+    @cached_property
+    def leverage(self) -> Floats:
+        """The share of each ordinate that cycles have taken."""
+        return np.minimum(self.earlier + self.waves.leverage(self.length), 1)
+
+    def less(self, cycles: tuple[Cycle, ...]) -> "Residual":
+        """Take other cycles out of the same series, instead of these."""
+        regression = self.regression
+        mean = replace(regression.mean, waves=Waves(cycles, self.waves.clock))
+        return self.of(Regression(regression.sample, mean, regression.exog), self.earlier)
+
+    @cached_property
+    def settled(self) -> "Residual":
+        """What is left, as a series of its own, so that a further cycle is quick to try."""
+        sample = self.regression.sample
+        left = sample._replace(values=np.where(sample.present, self.values, np.nan), mean=0.0)
+        none = np.empty(0, np.complex128)
+        return Residual(Regression(left, Mean()), none, self.values, self.ordinates, self.leverage)
 
     def background(self, freqs: Floats) -> tuple[Floats, Floats]:
         """Give the spectrum around some frequencies, and how many ordinates each is worth."""
@@ -44,20 +87,6 @@ class Residual(NamedTuple):
         (times,) = Waves((cycle,), self.waves.clock).times(0, n)
         power = abs(transform_at(cycle.freqs, times, self.values)) ** 2 / n
         return self.evidence(cycle.freqs, power)
-
-
-def without(regression: Regression, cycles: tuple[Cycle, ...]) -> Residual:
-    """Take cycles out of a series, along with the rest of its mean."""
-    sample, n = regression.sample, regression.length
-    waves = Waves(cycles, sample.labels.clock)
-    mean = Mean(regression.mean.trend, regression.mean.regressors, waves)
-    baseline = Regression(sample, mean, regression.exog).least_squares()
-    values = fill(sample.values - baseline.values(0, n, regression.exog), "interpolate")[0]
-    values = values - values.mean()
-    ordinates = abs(scipy.fft.rfft(values)[1 : (n + 1) // 2]) ** 2 / n
-    # A pure cycle leaves only rounding, in which nothing should stand out.
-    ordinates += 1e-12 * sample.variance
-    return Residual(waves, baseline.amplitudes, values, ordinates, waves.leverage(n))
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Finding the periods of a series: the calendar's first, then any other strong line."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from lrdkit._series.clock import DAY, Clock
 from lrdkit._series.gaps import refuse_dropped
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood.mean._harmonics import LEADING, as_cycle, candidates, read_periods, shaped
-from lrdkit.likelihood.mean._lines import Residual, without
+from lrdkit.likelihood.mean._lines import Residual
 from lrdkit.likelihood.mean._regression import Regression
 from lrdkit.likelihood.mean._waves import Cycle, Waves, transform_at
 
@@ -20,11 +19,11 @@ from lrdkit.likelihood.mean._waves import Cycle, Waves, transform_at
 FEWEST_REPEATS = 2.75
 _CALENDAR_SIZE = 0.004  # the chance of a false alarm, for each of two tests of a day or a week
 _LINE_SIZE = 0.01  # the same for all other lines together
-_MOST_CYCLES = 6
+_WEAKEST = 0.002  # the share of the prediction error below which a line is not worth its terms
+_MOST_LINES = 5
 _PADDING = 4
-#: The steps in a day, at the widths of bin that pollers use.
-_DAYS = DAY // np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 300, 360, 600, 900, 1200])
-_DAYS = np.append(_DAYS, [48, 24, 12])
+#: The steps in a day, at the widths of bin in seconds that pollers use.
+_DAYS = DAY / np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600])
 
 
 def waves_for(regression: Regression, periods: Any) -> Waves:
@@ -32,140 +31,162 @@ def waves_for(regression: Regression, periods: Any) -> Waves:
     sample = regression.sample
     refuse_dropped(sample.filled, "a cycle")
     if isinstance(periods, str) and periods.lower() == "auto":
-        return Waves(find_cycles(regression), sample.labels.clock)
-    return shaped(regression, read_periods(periods, sample.labels.clock, regression.length)).waves
+        return _search(Residual.of(regression)).waves
+    cycles = read_periods(periods, sample.labels.clock, regression.length)
+    return shaped(Residual.of(regression), cycles).waves
 
 
-def find_cycles(regression: Regression) -> tuple[Cycle, ...]:
-    """Give the cycles of a series, with their harmonics."""
-    clock, residual = regression.sample.labels.clock, without(regression, ())
+def _search(whole: Residual) -> Residual:
+    clock, residual = whole.waves.clock, whole
     if clock and clock.seconds:
-        for span in DAY, 7 * DAY:
-            residual = _with_known_period(regression, residual, span / clock.seconds)
-    for _ in range(_MOST_CYCLES):
-        line = strongest_line(regression, residual, _LINE_SIZE)
-        if line is None or len(residual.waves.cycles) >= _MOST_CYCLES:
+        residual = _with_period(whole, residual, DAY / clock.seconds)
+        days = [cycle.period for cycle in residual.waves.cycles] or [DAY / clock.seconds]
+        residual = _with_period(whole, residual, 7 * days[0])
+    for _ in range(_MOST_LINES):
+        known = residual.waves.cycles
+        if line := strongest_line(residual, _LINE_SIZE):
+            residual = _with_line(whole, residual, line)
+        if residual.waves.cycles == known:
             break
-        residual = _with_line(regression, residual.waves.cycles, line)
-    return residual.waves.cycles
-
-
-def _with_known_period(regression: Regression, residual: Residual, period: float) -> Residual:
-    """Add a day or a week, if the series has it."""
-    known, cycle = residual.waves.cycles, as_cycle(period, regression.sample.labels.clock)
-    fits = 2 <= period <= regression.length / FEWEST_REPEATS
-    new = all(other.period != cycle.period for other in known)
-    if fits and new and stands_out(regression, known, cycle, _CALENDAR_SIZE):
-        return shaped(regression, [*known, cycle])
     return residual
 
 
-def stands_out(regression: Regression, known: tuple[Cycle, ...], cycle: Cycle, size: float) -> bool:
+def _with_period(whole: Residual, residual: Residual, period: float) -> Residual:
+    """Add a period that there is reason to expect, if the series has it."""
+    clock, known = whole.waves.clock, residual.waves.cycles
+    cycle = as_cycle(period, clock)
+    if not 2 <= period <= whole.length / FEWEST_REPEATS or not stands_out(residual, cycle):
+        return residual
+    if not any(_divides(other, cycle, whole.length) for other in known):
+        refined, error = _refined(residual, cycle)  # a poller's clock may run slow
+        if not _is_near(refined.period, period, 2 * error, whole.length):
+            cycle = refined
+    return shaped(whole, _merged(known, cycle, whole.length))
+
+
+def stands_out(residual: Residual, cycle: Cycle, size: float = _CALENDAR_SIZE) -> bool:
     """Tell whether one of a cycle's first harmonics stands out, or they do together."""
-    cycle = candidates(cycle, known, regression.length, min(LEADING, regression.sample.nobs // 12))
+    most = min(LEADING, residual.regression.sample.nobs // 12)
+    cycle = candidates(cycle, residual.waves.cycles, residual.length, most)
     if not cycle.harmonics:
         return False
-    evidence = without(regression, (*known, cycle)).fitted_evidence()[-1]
+    (evidence,) = residual.settled.less((cycle,)).fitted_evidence()
     shares = 1 / np.array(cycle.harmonics)
     alone = (np.exp(-evidence) * shares.sum() / shares).min()
     together = gammaincc(len(evidence), evidence.sum())  # Fisher's method
     # The lines of a much shorter period fall on some harmonics too, and leave the others empty.
-    strong = np.array(cycle.harmonics)[evidence > -math.log(size)]
+    strong = np.array(cycle.harmonics)[evidence > -math.log(0.02)]
     return min(alone, together) < size and np.gcd.reduce(strong) <= 2
 
 
-def strongest_line(
-    regression: Regression, residual: Residual, size: float, highest: float = math.inf
-) -> Cycle | None:
+def strongest_line(residual: Residual, size: float, highest: float = math.inf) -> Cycle | None:
     """Give the line that stands out most, up to a Fourier frequency, if any does beyond chance."""
-    n, m, known = regression.length, len(residual.ordinates), residual.waves.cycles
-    best, widest = None, 0.0
+    n, m, best, widest = residual.length, len(residual.ordinates), None, 0.0
     for centre in _suspects(residual, highest):
         around = (centre + np.linspace(-0.25, 0.25, 17)).clip(max=n / 2) * (2 * np.pi / n)
         power = abs(transform_at(around, np.arange(float(n)), residual.values))
-        line = Cycle(2 * np.pi / around[power.argmax()])
-        line = Cycle(2) if n / 2 - n / line.period < 0.5 else line
+        period = float(2 * np.pi / around[power.argmax()])
+        line = Cycle(2 if n / 2 - n / period < 0.5 else period)
         # The allowance is shared equally among octaves, and a free frequency has more chances.
         needed = math.log(2.5 * centre * math.log(m) / size)
         # At low frequencies a cycle's next harmonics are among the neighbours.
         trial = candidates(line, (), n, 4) if centre < 16 else line
-        margin = without(regression, (*known, trial)).fitted_evidence()[-1][0] - needed
+        margin = residual.settled.less((trial,)).fitted_evidence()[0][0] - needed
         if margin > widest:
             best, widest = line, margin
     return best
 
 
-def _suspects(residual: Residual, highest: float) -> Iterator[float]:
-    """Give the few peaks, in Fourier frequencies, that are furthest above their octaves' trend."""
-    n = len(residual.values)
+def _padded_power(residual: Residual) -> tuple[Floats, Floats]:
+    """Give a grid finer than the Fourier frequencies, in their unit, and the power on it."""
+    n = residual.length
     size = 2 * scipy.fft.next_fast_len(_PADDING * n // 2, real=True)
     power = abs(scipy.fft.rfft(residual.values, size)) ** 2 / n
-    centres = np.arange(len(power)) * (n / size)
+    return np.arange(len(power)) * (n / size), power
+
+
+def _suspects(residual: Residual, highest: float) -> list[float]:
+    """Give the few peaks, in Fourier frequencies, that are furthest above their surroundings."""
+    n, (centres, power) = residual.length, _padded_power(residual)
     anchors = np.union1d(np.geomspace(FEWEST_REPEATS, n / 2, 64), np.linspace(0, n / 2, 65)[1:])
     levels = residual.background(2 * np.pi / n * anchors)[0]
     ratios = power / np.exp(np.interp(centres, anchors, np.log(levels.clip(max=1e300))))
     peaks = (power >= np.roll(power, 1)) & (power >= np.append(power[1:], 0))
     peaks &= (centres >= FEWEST_REPEATS) & (centres <= highest)
-    peaks &= ratios > 3 + np.log(centres + 1)
+    # A slow line does harm beyond its size, as the few ordinates down there decide H.
+    peaks &= ratios > np.maximum(
+        3 + np.log(centres + 1), _WEAKEST * np.minimum(n / 2, 20 * centres)
+    )
     for cycle in residual.waves.cycles:  # a cycle that drifts has power right beside its lines
         repeats = n / cycle.period
-        peaks &= abs(centres - repeats * np.maximum(np.round(centres / repeats), 1)) > 2
+        apart = abs(centres - repeats * np.maximum(np.round(centres / repeats), 1))
+        peaks &= apart > np.maximum(2.5, np.minimum(0.01 * centres, repeats / 8))
     found = np.flatnonzero(peaks)
-    return iter(centres[found[np.argsort(np.log(centres[found]) - ratios[found])[:3]]].tolist())
+    return centres[found[np.argsort(np.log(centres[found]) - ratios[found])[:3]]].tolist()
 
 
-def _with_line(regression: Regression, known: tuple[Cycle, ...], line: Cycle) -> Residual:
+def _with_line(whole: Residual, residual: Residual, line: Cycle) -> Residual:
     """Add the longest cycle that a line is a harmonic of, at its most likely period."""
-    clock, n, cycle = regression.sample.labels.clock, regression.length, line
+    clock, n, cycle = whole.waves.clock, whole.length, line
     for _ in range(3):
-        cycle, error = _refined(regression, known, cycle)
-        known = tuple(c for c in known if _is_day(c.period, clock) or not _divides(c, cycle, n))
-        factor = _subharmonic(shaped(regression, [*known, cycle]), cycle)
+        cycle, error = _refined(residual, cycle)
+        factor = _subharmonic(shaped(residual.settled, [cycle]), cycle, residual.waves.cycles)
         if factor == 1:
             break
         cycle, error = Cycle(cycle.period * factor), error * factor
-    cycle = as_cycle(_rounded(cycle.period, error, clock), clock)
-    days = [as_cycle(cycle.period / 7, clock)] if _is_day(cycle.period / 7, clock) else []
-    residual = shaped(regression, list({c.period: c for c in (*known, cycle, *days)}.values()))
-    if _is_day(cycle.period, clock):
-        return _with_known_period(regression, residual, 7 * cycle.period)
+    cycle = as_cycle(_rounded(cycle.period, error, clock, n), clock)
+    cycles = _merged(residual.waves.cycles, cycle, n)
+    if _is_week(shaped(residual.settled, [cycle])):
+        cycles = _merged(tuple(cycles), as_cycle(cycle.period / 7, clock), n)
+    residual = shaped(whole, cycles)
+    if clock and clock.seconds:  # the day and the week have had their test
+        return residual
+    for day in (multiple * cycle.period for multiple in (1, 2, 3, 4, 24)):
+        if day in _DAYS:
+            residual = _with_period(whole, _with_period(whole, residual, day), 7 * day)
     return residual
 
 
-def _refined(regression: Regression, known: tuple[Cycle, ...], cycle: Cycle) -> tuple[Cycle, float]:
+def _merged(known: tuple[Cycle, ...], new: Cycle, n: int) -> list[Cycle]:
+    """Add a cycle in place of those that are its harmonics. A day stays beside its week."""
+    kept = (c for c in known if round(new.period / c.period) == 7 or not _divides(c, new, n))
+    return [*kept, new]
+
+
+def _is_week(residual: Residual) -> bool:
+    """Tell whether the one cycle that was taken out is, most of all, seven repeats of a shorter."""
+    (cycle,), strongest = residual.waves.cycles, abs(residual.amplitudes).argmax()
+    return cycle.harmonics[strongest] % 7 == 0 and cycle.period >= 7 * 12
+
+
+def _refined(residual: Residual, cycle: Cycle) -> tuple[Cycle, float]:
     """Improve a period by Gauss-Newton steps on its harmonics' phases; give its standard error."""
-    n, error = regression.length, 0.0
+    n, error, settled = residual.length, 0.0, residual.settled
     t = np.arange(float(n))
-    for _ in range(4 if cycle.period > 2 else 0):
-        residual = shaped(regression, [*known, cycle])
-        periods = [c.period for c in residual.waves.cycles]
-        if cycle.period not in periods:
-            break
-        own = residual.waves.cycles[periods.index(cycle.period)]
-        z = residual.waves.split(residual.amplitudes)[periods.index(cycle.period)]
-        k, level = np.array(own.harmonics), residual.background(own.freqs)[0]
-        moments = transform_at(own.freqs, t, residual.values * (t - t.mean()))
+    for turn in range(4 if cycle.period > 2 else 0):
+        fitted = settled.less((cycle,)) if turn % 2 else shaped(settled, [cycle])
+        (cycle,), z = fitted.waves.cycles, fitted.amplitudes
+        k, level = np.array(cycle.harmonics), fitted.background(cycle.freqs)[0]
+        moments = transform_at(cycle.freqs, t, fitted.values * (t - t.mean()))
         information = (k**2 * abs(z) ** 2 / level).sum() * n**3 / 24 + 1e-300
         step = (k * (1j * z * moments.conj()).real / level).sum() / information
-        step = np.clip(step, -1 / n, 1 / n)
-        cycle = Cycle(max(2 * np.pi / (2 * np.pi / cycle.period + step), 2))
+        step = float(np.clip(step, -1 / n, 1 / n))
+        cycle = cycle._replace(period=max(2 * np.pi / (2 * np.pi / cycle.period + step), 2))
         error = cycle.period**2 / (2 * np.pi) / math.sqrt(information)
         if step**2 * information < 1:
             break
-    return cycle, error
+    return Cycle(cycle.period), error
 
 
-def _subharmonic(residual: Residual, cycle: Cycle) -> int:
+def _subharmonic(residual: Residual, cycle: Cycle, known: tuple[Cycle, ...]) -> int:
     """Give the multiple of a period whose further harmonics stand out most, or else 1."""
-    n, best, strongest = len(residual.values), 1, 0.0
-    size = 2 * scipy.fft.next_fast_len(_PADDING * n // 2, real=True)
-    power = abs(scipy.fft.rfft(residual.values, size)) ** 2 / n
-    others = [other for other in residual.waves.cycles if other.period != cycle.period]
+    n, best, strongest = residual.length, 1, 0.0
+    centres, power = _padded_power(residual)
     for factor in range(2, min(int(n / FEWEST_REPEATS / cycle.period), 64) + 1):
-        longer = candidates(Cycle(factor * cycle.period), [cycle, *others], n, 4 * factor)
-        freqs = longer.freqs
-        evidence = residual.evidence(freqs, power[np.round(freqs * size / (2 * np.pi)).astype(int)])
-        if (margin := _log_odds(evidence) + math.log(_LINE_SIZE / factor**2)) > strongest:
+        freqs = candidates(Cycle(factor * cycle.period), [cycle, *known], n, 3 * factor).freqs
+        nearest = np.round(freqs * n / (2 * np.pi) / centres[1]).astype(int)
+        odds = _log_odds(residual.evidence(freqs, power[nearest]))
+        if (margin := odds + math.log(_LINE_SIZE / factor**2)) > strongest:
             best, strongest = factor, margin
     return best
 
@@ -181,19 +202,17 @@ def _divides(short: Cycle, long: Cycle, n: int) -> bool:
     return multiple >= 1 and abs(multiple / long.period - 1 / short.period) < 0.5 / n
 
 
-def _days(clock: Clock | None) -> Floats:
-    return np.array([DAY / clock.seconds]) if clock and clock.seconds else _DAYS
+def _is_near(period: float, expected: float, error: float, n: int) -> bool:
+    """Tell whether a period is as expected: within its error, or a tenth of a turn in all."""
+    return abs(period - expected) <= max(4 * error, 0.1 * expected**2 / n)
 
 
-def _is_day(period: float, clock: Clock | None) -> bool:
-    return period >= 2 and bool(np.isclose(_days(clock), period, rtol=1e-9).any())
-
-
-def _rounded(period: float, error: float, clock: Clock | None) -> float:
+def _rounded(period: float, error: float, clock: Clock | None, n: int) -> float:
     """Prefer a day, a week or a whole number of steps, where the data allow it."""
-    calendar = np.append(_days(clock), 7 * _days(clock))
+    days = np.array([DAY / clock.seconds]) if clock and clock.seconds else _DAYS
+    calendar = np.concatenate([days / 2, days, 7 * days])
     nearest = float(calendar[abs(calendar - period).argmin()])
-    slack = 1e-7 * period
-    if abs(nearest - period) <= 4 * error + slack:
+    # With few repeats the period trades off against the level, which its error leaves out.
+    if abs(nearest - period) <= (4 + 12 * period / n) * error + 0.02 * period**2 / n:
         return nearest
-    return round(period) if abs(round(period) - period) <= 3.5 * error + slack else period
+    return round(period) if abs(round(period) - period) <= 3.5 * error + 1e-7 * period else period

@@ -110,8 +110,10 @@ class Regression:
 
     def refuse_cyclic_regressors(self) -> None:
         """Raise if the cycles leave nothing of a regressor."""
-        waves, names = self.mean.waves, self.mean.regressors
-        for name, row in zip(names, self.exog if waves.cycles else (), strict=False):  # type: ignore[arg-type]
+        waves = self.mean.waves
+        if self.exog is None or not waves.cycles:
+            return
+        for name, row in zip(self.mean.regressors, self.exog, strict=True):
             own = described(np.where(self.sample.present, row, np.nan), self.sample.labels)
             alone = Regression(own, Mean(waves=waves))
             left = own.values - alone.least_squares().values(0, self.length, None)
