@@ -2,7 +2,7 @@
 
 import mpmath as mp
 import numpy as np
-from scipy import linalg, optimize, special
+from scipy import linalg, optimize, special, stats
 
 
 def gfgn_acf(k, H, a=1):
@@ -85,3 +85,27 @@ def fluctuation(x, size, order):
     windows = blocks(np.cumsum(x - x.mean()), size)
     residuals = [y - np.polyval(np.polyfit(t, y, order), t) for y in windows]
     return np.sqrt(np.mean(np.square(residuals)))
+
+
+def log_likelihood(x, process):
+    """Give the Gaussian log-likelihood of a series of mean 0, with NaN in its gaps."""
+    there = ~np.isnan(x)
+    factor = linalg.cholesky(covariance(process, len(x))[there][:, there], lower=True)
+    z = linalg.solve_triangular(factor, x[there], lower=True)
+    return -(there.sum() * np.log(2 * np.pi) + z @ z) / 2 - np.log(np.diag(factor)).sum()
+
+
+def gls(y, X, process):
+    """Give the coefficients, their covariance and the log-likelihood, at the best variance."""
+    there = ~np.isnan(y)
+    factor = linalg.cholesky(covariance(process, len(y))[there][:, there], lower=True)
+    y, X = (linalg.solve_triangular(factor, a[there], lower=True) for a in (y, X))
+    coefficients = np.linalg.lstsq(X, y)[0]
+    variance = np.mean((y - X @ coefficients) ** 2)
+    llf = -len(y) / 2 * np.log(2 * np.pi * np.e * variance) - np.log(np.diag(factor)).sum()
+    return coefficients, variance * np.linalg.inv(X.T @ X), llf
+
+
+def plausible(events, rate):
+    """Tell whether so many events are consistent with a rate, at a level of 0.001."""
+    return stats.binomtest(int(sum(events)), len(events), rate).pvalue > 1e-3

@@ -2,6 +2,7 @@ import naive
 import numpy as np
 import pandas as pd
 import pytest
+from naive import plausible
 from scipy import stats
 
 import lrdkit as lk
@@ -12,11 +13,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
 def fits(process, n, count, family="fgn", change=np.asarray, **options):
     paths = lk.simulate(process, n, repetitions=count, rng=1)
     return [lk.LRDModel(change(x), family).fit(**options) for x in paths.T]
-
-
-def plausible(events, rate):
-    """Tell whether so many events are consistent with a rate, at a level of 0.001."""
-    return stats.binomtest(int(sum(events)), len(events), rate).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(
