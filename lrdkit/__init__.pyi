@@ -21,10 +21,14 @@ from .model._results import LRDResults as LRDResults
 from .model._results import load_results as load_results
 from .processes._base import Process as Process
 from .processes._farima import FARIMA as FARIMA
+from .processes._fexp import FEXP as FEXP
 from .processes._fgn import FGN as FGN
 from .processes._gcauchy import GCauchy as GCauchy
 from .processes._gfgn import GFGN as GFGN
+from .processes._multiscale import Multiscale as Multiscale
+from .processes._noise import WithNoise as WithNoise
 from .processes._parameter import Parameter as Parameter
+from .processes._seasonal import Seasonal as Seasonal
 from .synthesis._simulate import simulate as simulate
 from .synthesis._simulate import simulate_fbm as simulate_fbm
 from .synthesis._simulate import stream as stream

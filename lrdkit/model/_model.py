@@ -35,11 +35,12 @@ class LRDModel:
     endog : array_like or pandas.Series
         At least 32 equally spaced values, such as bytes per bin: increments, not a running total.
         The model keeps a reference to them, so don't change them while it is in use.
-    family : {"fgn", "gfgn", "gcauchy", "farima"} or Process, optional
-        The family of processes: a name in any letter case, or a subclass of `Process`, or a
-        member of one.
-    order : (int, int), optional
-        The autoregressive and moving-average orders of "farima"; (0, 0) by default.
+    family : str or Process, optional
+        "fgn", "gfgn", "gcauchy", "farima", "fexp" or "multiscale", in any letter case; or a
+        subclass of `Process`, or a member of one.
+    order : int or (int, int), optional
+        The autoregressive and moving-average orders of "farima", (0, 0) by default; the cosines
+        of "fexp", 3; or the knees and cosines of "multiscale", (4, 2).
     missing : {"raise", "keep", "interpolate", "zero", "drop"}, optional
         What to do with NaN and inf. "keep" fits across them, by the exact likelihood. The others
         bias H, and dropping closes the gaps up.
@@ -52,6 +53,13 @@ class LRDModel:
         Regressors, with a row for each value and no constant.
     transform : {"log"}, optional
         Model log(y); or, if the series has zeros, log(y + mean / 20).
+    scale : bool, optional
+        Give "gcauchy" a time scale.
+    noise : bool, optional
+        Add white noise to the process: see `WithNoise`.
+    drift : bool, int or str, optional
+        Let a cycle's shape drift from one period to the next: see `Seasonal`. True takes the
+        shortest of `periods`, and a number of steps or a duration names the period.
 
     Attributes
     ----------
@@ -86,10 +94,16 @@ class LRDModel:
         trend: str | None = None,
         exog: Any = None,
         transform: str | None = None,
+        scale: bool = False,
+        noise: bool = False,
+        drift: Any = False,
     ) -> None:
-        self._set_family(family, order)
-        prepared = Prepared.of(endog, missing, trend, exog, Blocks.of(self._template).names)
+        self._scale, self._noise = bool(scale), bool(noise)
+        taken = Blocks.of(template(family, order, scale=self._scale, noise=self._noise)).names
+        prepared = Prepared.of(endog, missing, trend, exog, taken)
         self._prepared = prepared.transformed(transform).with_periods(periods)
+        self._drift = self._prepared.drifting_period(drift)
+        self._set_family(family, order)
         self.endog, self.nobs = prepared.trace.values, prepared.trace.nobs
         self._latest: LRDResults | None = None
 
@@ -198,7 +212,11 @@ class LRDModel:
         return (self._latest or self.fit()).simulate(nsimulations, method, **kwargs)
 
     def _set_family(self, family: Family, order: Any) -> None:
-        self.family, self._template = family_name(family), template(family, order)
+        self.family, length = family_name(family), len(self._prepared.trace.values)
+        scale = self._scale and self.family == "gcauchy"  # others may be compared with it
+        self._template = template(
+            family, order, length, scale=scale, noise=self._noise, drift=self._drift
+        )
         self._order = None if order is None else tuple(int(part) for part in np.ravel(order))
 
     def _with_family(self, family: Family, order: Any) -> "LRDModel":

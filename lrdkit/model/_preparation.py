@@ -13,6 +13,7 @@ from lrdkit._support.typing import Floats
 from lrdkit._support.validation import choice
 from lrdkit.exceptions import DataError
 from lrdkit.likelihood.mean._exog import read_exog, refuse_missing, refuse_taken
+from lrdkit.likelihood.mean._harmonics import read_periods
 from lrdkit.likelihood.mean._mean import Mean
 from lrdkit.likelihood.mean._periods import waves_for
 from lrdkit.likelihood.mean._regression import Regression
@@ -73,6 +74,17 @@ class Prepared:
         )
         prepared.regression().refuse_cyclic_regressors()
         return prepared
+
+    def drifting_period(self, drift: Any) -> int | None:
+        """Turn a ``drift`` argument into a whole number of steps."""
+        if drift is None or drift is False:
+            return None
+        cycles = list(self.mean.waves.cycles)
+        if drift is not True:
+            cycles = read_periods([drift], self.trace.labels.clock, len(self.trace.values))
+        if not cycles:
+            raise ValueError("there is no cycle to drift; pass periods, or the period as drift")
+        return round(cycles[0].period)
 
     def regression(self, fixed: Mapping[str, float] | None = None) -> Regression:
         """Give the regression, with some coefficients held."""

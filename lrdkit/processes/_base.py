@@ -134,7 +134,7 @@ class Process(ABC):
         with np.errstate(over="ignore"):
             f = self._spectrum(np.maximum(w.ravel(), 1e-300)).reshape(w.shape)
         if not w.all():
-            f[w == 0] = math.inf if self._diverges else 0.0 if self.hurst < 0.5 else f[w == 0]
+            f[w == 0] = math.inf if self._diverges else 0.0 if self._vanishes else f[w == 0]
         return (f * (self.variance / (2 * np.pi)))[()]
 
     # What the built-in families override, where they know better.
@@ -230,6 +230,15 @@ class Process(ABC):
     def _diverges(self) -> bool:
         """Whether the autocorrelations have an infinite sum."""
         return self.hurst > 0.5
+
+    @property
+    def _vanishes(self) -> bool:
+        """Whether they sum to zero."""
+        return self.hurst < 0.5
+
+    def _doubts(self, nobs: int) -> list[str]:
+        """Say why this member's Hurst exponent could mislead, as a fit to so many values."""
+        return []
 
     @property
     def _transient(self) -> int:

@@ -81,6 +81,7 @@ class FARIMA(Process):
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
+        """``d``, then ``ar.L1`` and on, then ``ma.L1`` and on."""
         return (_D, *_coefficients("ar", len(self.ar)), *_coefficients("ma", len(self.ma)))
 
     @property
@@ -106,6 +107,19 @@ class FARIMA(Process):
     def _feedback(self) -> tuple[Ints, Floats]:
         return np.arange(1, len(self.ar) + 1), np.array(self.ar, dtype=float)
 
+    def _doubts(self, nobs: int) -> list[str]:
+        _, b, a = self._polynomials
+        near, doubts = min(max(25 / nobs, 0.02), 0.1), []
+        for kind, polynomial, shift in ("autoregressive", a, 1), ("moving-average", b, -1):
+            if (distance := np.abs(np.roots(polynomial) - 1).min(initial=1)) < near:
+                doubts.append(
+                    f"One {kind} root is within {distance:.1g} of 1, where it trades places with "
+                    f"d: on scales under {1 / distance:.0f} steps the series acts as if H were "
+                    f"{self.hurst + shift:.2f}, and little data lies beyond them. Don't read "
+                    f"H = {self.hurst:.2f} as its memory; use auto_fit, or a lower order."
+                )
+        return doubts
+
     def _factor(self) -> tuple[Process, Floats, Floats]:
         d, b, a = self._polynomials
         return FARIMA(d), b / math.sqrt(_gain(d, b, a)), a
@@ -124,6 +138,7 @@ class FARIMA(Process):
         return float(widths.min(initial=0.5)) if roots.size else math.inf
 
     def autocorrelation(self, lags: Floats) -> Floats:
+        """Compute the autocorrelation at a vector of lags that aren't negative."""
         d, b, a = self._polynomials
         if len(b) == len(a) == 1:
             return _fractional_acf(d, lags)

@@ -110,9 +110,11 @@ class FGN(Process):
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
+        """``H``."""
         return (_H,)
 
     def autocorrelation(self, lags: Floats) -> Floats:
+        """Compute the autocorrelation at a vector of lags that aren't negative."""
         return power_acf(lags, self.H, 1.0)
 
     def _spectra(self, freqs: Floats) -> Spectra:

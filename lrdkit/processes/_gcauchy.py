@@ -17,13 +17,14 @@ _PARAMETERS = (
     Parameter("alpha", (0.01, 2.0), (0.0, math.inf), _ALPHA_STARTS),
     Parameter("beta", (0.002, 10.0), (0.0, math.inf), _BETA_STARTS),
 )
+_SCALE = Parameter("scale", (0.05, 1e5), (0.0, math.inf), (0.3, 1.0, 4.0, 16.0, 64.0, 512.0))
 
 
 @dataclass(frozen=True, repr=False)
 class GCauchy(Process):
     r"""The generalized Cauchy process, which sets short and long memory apart.
 
-    .. math:: r(k) = (1 + |k|^\alpha)^{-\beta / \alpha}
+    .. math:: r(k) = (1 + |k / s|^\alpha)^{-\beta / \alpha}
 
     Parameters
     ----------
@@ -31,6 +32,9 @@ class GCauchy(Process):
         In (0, 2]. The larger it is, the smoother the series over a few steps.
     beta : float
         Above 0. Correlations fall as ``k ** -beta``, so there is long memory below 1.
+    scale : float, optional
+        The time scale s in steps, beyond which that fall sets in. Without it, s is 1 and is no
+        parameter. ``LRDModel(y, "gcauchy", scale=True)`` fits it.
     mean, variance : float, optional
         Keyword only; 0 and 1 by default.
 
@@ -42,6 +46,7 @@ class GCauchy(Process):
 
     alpha: float
     beta: float
+    scale: float | None = None
 
     _title = "gCauchy"
     _memory = ("beta",)
@@ -52,6 +57,8 @@ class GCauchy(Process):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set(alpha=number("alpha", self.alpha), beta=positive("beta", self.beta))
+        if self.scale is not None:
+            self._set(scale=positive("scale", self.scale))
         if not 0 < self.alpha <= 2:
             raise ValueError(f"alpha must lie in (0, 2]; got {self.alpha}")
 
@@ -70,7 +77,10 @@ class GCauchy(Process):
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return _PARAMETERS
+        """``alpha`` and ``beta``, and ``scale`` if there is one."""
+        return _PARAMETERS if self.scale is None else (*_PARAMETERS, _SCALE)
 
     def autocorrelation(self, lags: Floats) -> Floats:
-        return np.exp(-self.beta / self.alpha * np.log1p(lags**self.alpha))
+        """Compute the autocorrelation at a vector of lags that aren't negative."""
+        scaled = lags if self.scale is None else lags / self.scale
+        return np.exp(-self.beta / self.alpha * np.log1p(scaled**self.alpha))

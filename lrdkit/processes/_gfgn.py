@@ -71,9 +71,11 @@ class GFGN(Process):
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
+        """``H`` and ``a``."""
         return _PARAMETERS
 
     def autocorrelation(self, lags: Floats) -> Floats:
+        """Compute the autocorrelation at a vector of lags that aren't negative."""
         return power_acf(lags, self.H, self.a)
 
     def _spectrum(self, freqs: Floats) -> Floats:

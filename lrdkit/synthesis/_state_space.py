@@ -12,6 +12,8 @@ from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import positive
 from lrdkit.processes._base import Process
+from lrdkit.processes._noise import WithNoise
+from lrdkit.processes._seasonal import Seasonal
 from lrdkit.synthesis._base import Source, UnservedError, segment_lengths
 from lrdkit.synthesis._filter_design import CORRELATION, GAINS, HORIZON, RATES, TAPS, design
 from lrdkit.synthesis._normals import normals
@@ -23,6 +25,10 @@ _PROXIES = 11  # recursions that stand for all the slow ones within a tile, to 2
 
 def state_space(process: Process, *, tolerance: float = 1e-6) -> Source:
     """Filter white noise, once the filter's autocorrelation is shown to be within tolerance."""
+    if isinstance(process, WithNoise):
+        return _with_noise(state_space(process.process, tolerance=tolerance), process.noise)
+    if isinstance(process, Seasonal):
+        return _seasonal(state_space(process.process, tolerance=tolerance), process)
     error = design_error(process)
     if not error <= positive("tolerance", tolerance):
         raise UnservedError(
@@ -43,6 +49,36 @@ def state_space(process: Process, *, tolerance: float = 1e-6) -> Source:
             skip = max(skip - len(x), 0)
 
     return filtered
+
+
+def _with_noise(source: Source, share: float) -> Source:
+    def noisy(rng: np.random.Generator) -> Iterator[Floats]:
+        for segment in source(rng):
+            yield math.sqrt(1 - share) * segment + math.sqrt(share) * normals(rng, len(segment))
+
+    return noisy
+
+
+def _seasonal(source: Source, process: Seasonal) -> Source:
+    scale = 1 / math.sqrt(process._gain)
+
+    def filtered(rng: np.random.Generator) -> Iterator[Floats]:
+        memory, done, skip = np.zeros(process.period), 0, process._reach * process.period
+        for segment in source(rng):
+            _recur(segment, memory, done % process.period, process.ar, process.ma)
+            yield scale * segment[max(skip - done, 0) :]
+            done += len(segment)
+
+    return filtered
+
+
+@kernel
+def _recur(x: Floats, memory: Floats, phase: int, ar: float, ma: float) -> None:
+    """Overwrite x by y(t) = x(t) + ma x(t - s) + ar y(t - s), with a memory for each phase."""
+    for t in range(x.size):
+        y = x[t] + memory[phase]
+        memory[phase], x[t] = ma * x[t] + ar * y, y
+        phase = phase + 1 if phase + 1 < memory.size else 0
 
 
 @cached

@@ -1,0 +1,183 @@
+"""Any process through a seasonal ARMA(1, 1) filter, which lets a cycle drift."""
+
+import contextlib
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from lrdkit._support.interpolation import piecewise
+from lrdkit._support.jit import kernel
+from lrdkit._support.parallel import pieces
+from lrdkit._support.typing import Floats, Ints
+from lrdkit._support.validation import count, number
+from lrdkit.processes._base import Process, Spectra
+from lrdkit.processes._derived import Derived
+from lrdkit.processes._parameter import Parameter
+
+LARGEST = 0.95  # of either coefficient in a fit; what lasts longer belongs to the fixed cycle
+_DIRECT = 2048.0  # sums of up to so many values go lag by lag
+
+
+@dataclass(frozen=True, repr=False)
+class Seasonal(Derived):
+    r"""A process in which each period resembles the last: a cycle whose shape drifts.
+
+    .. math:: (1 - \Phi B^s) X_t = (1 + \Theta B^s) Y_t
+
+    ``LRDModel(y, family, periods=[s], drift=True)`` fits it on top of the fixed cycle.
+
+    Parameters
+    ----------
+    process : Process
+        The process Y, at mean 0 and variance 1.
+    period : int
+        The period s, in steps.
+    ar, ma : float
+        Phi and Theta, each between -0.99 and 0.99. They cancel when their sum is 0.
+    mean, variance : float, optional
+        Keyword only; those of X.
+
+    Examples
+    --------
+    >>> import lrdkit as lk
+    >>> Seasonal(lk.FGN(0.5), 24, 0.5, 0.0).acf([1, 24, 48]).round(4)
+    array([0.  , 0.5 , 0.25])
+    """
+
+    period: int
+    ar: float
+    ma: float
+
+    _is_regular = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(period=count("period", self.period, 2))
+        self._set(ar=number("ar", self.ar), ma=number("ma", self.ma))
+        if max(abs(self.ar), abs(self.ma)) > 0.99:
+            raise ValueError(f"ar and ma must lie from -0.99 to 0.99; got {self.ar} and {self.ma}")
+
+    def autocorrelation(self, lags: Floats) -> Floats:
+        """Compute the autocorrelation at a vector of lags that aren't negative."""
+        shifts, weights = self._comb
+        r, inner, top = np.empty(len(lags)), self.process.autocorrelation, lags.max(initial=0)
+        # Many close lags come from one table, and scattered ones from the sum itself.
+        near = lags <= (top if top < 8 * len(lags) else self.period + _DIRECT / 2)
+        if near.sum() * len(shifts) > 2 * shifts[-1]:
+            reach, last = int(shifts[-1]), int(lags[near].max())
+            table = inner(np.arange(last + reach + 1.0))
+            sums = _filtered(np.append(table[reach:0:-1], table), self.period, self.ar, self.ma)
+            r[near] = sums[reach + lags[near].astype(int)]
+        else:
+            near[:] = False
+        others = np.flatnonzero(~near)
+        for part in pieces(len(others), 2**20 // len(shifts)):
+            distances = np.abs(lags[others[part], None] + shifts)
+            r[others[part]] = inner(distances.ravel()).reshape(distances.shape) @ weights
+        return np.where(lags == 0, 1.0, r / self._gain)
+
+    @property
+    def _comb(self) -> tuple[Floats, Floats]:
+        """Multiples of the period, and the filter's autocovariance on white noise there."""
+        ar, ma = self.ar, self.ma
+        m = np.arange(-self._reach, self._reach + 1)
+        beside = (1 + ar * ma) * (ar + ma) * ar ** np.maximum(abs(m) - 1, 0)
+        weights = np.where(m == 0, 1 + 2 * ar * ma + ma**2, beside) / (1 - ar**2)
+        return self.period * 1.0 * m, weights
+
+    @property
+    def _reach(self) -> int:
+        """The periods after which the filter has forgotten, to the last digits."""
+        return 32 * math.ceil(math.log(1e-14) / math.log(max(abs(self.ar), 0.1)) / 32)
+
+    @property
+    def _gain(self) -> float:
+        """The factor by which the filter multiplies the variance."""
+        shifts, weights = self._comb
+        half = self.process.autocorrelation(shifts[self._reach :])
+        return float(np.append(half[:0:-1], half) @ weights)
+
+    @property
+    def _own(self) -> dict[str, Parameter]:
+        starts = {"ar": (0.2, 0.8), "ma": (-0.6, 0.0)}
+        return {
+            key: Parameter(f"{key}.S.L{self.period}", (-LARGEST, LARGEST), (-1.0, 1.0), starts[key])
+            for key in starts
+        }
+
+    @property
+    def _label(self) -> str:
+        return f"{self.process._label}, drifting"
+
+    def _spectra(self, freqs: Floats) -> Spectra:
+        return partial(_spectra, self, self.process._spectra(freqs), np.cos(self.period * freqs))
+
+    def _spectrum(self, freqs: Floats) -> Floats:
+        factor = seasonal_factor(np.cos(self.period * freqs), self.ar, self.ma)
+        return self.process._spectrum(freqs) * factor / self._gain
+
+    def _sum_variance(self, t: Floats) -> Floats:
+        """Use the covariance of two sums of t values that lie a shift apart, (V+ + V- - 2V) / 2."""
+        out, short = np.empty(len(t)), t <= _DIRECT
+        if short.any():
+            out[short] = super()._sum_variance(t[short])
+        if not short.all():
+            shifts, weights = self._comb
+            spans = np.abs(np.append(t[~short], 0)[:, None] + shifts)
+            sums = _long_sums(self.process, spans.ravel()).reshape(spans.shape) @ weights
+            out[~short] = (sums[:-1] - sums[-1]) / self._gain
+        return out
+
+    @property
+    def _transient(self) -> int:
+        return self.period + self.process._transient
+
+    @property
+    def _detail(self) -> float:
+        return min(self.process._detail, (1 - LARGEST) / self.period)
+
+    @property
+    def _feedback(self) -> tuple[Ints, Floats]:
+        lags, a = self.process._feedback
+        return np.r_[lags, self.period, lags + self.period], np.r_[a, self.ar, -self.ar * a]
+
+
+def seasonal_factor(cosines: Floats, ar: float | Floats, ma: float | Floats) -> Floats:
+    """Give the filter's squared gain, from cos(s w)."""
+    return (1 + ma**2 + 2 * ma * cosines) / (1 + ar**2 - 2 * ar * cosines)
+
+
+def _spectra(family: Seasonal, inner: Spectra, cosines: Floats, shapes: Floats) -> Floats:
+    gains = np.full((len(shapes), 1), np.nan)
+    for gain, shape in zip(gains, shapes, strict=True):
+        with contextlib.suppress(ValueError):
+            gain[0] = family._unchecked(shape)._gain  # type: ignore[attr-defined]
+    return (
+        inner(shapes[:, :-2]) * seasonal_factor(cosines, shapes[:, -2:-1], shapes[:, -1:]) / gains
+    )
+
+
+def _long_sums(process: Process, spans: Floats) -> Floats:
+    """Give the variances of sums of very many lengths, which are smooth once they are long."""
+    start = 2 * _DIRECT + process._transient
+    sums, long = np.zeros(len(spans)), spans > start
+    if (short := ~long & (spans >= 1)).any():
+        sums[short] = process._sum_variance(spans[short])
+    if long.any():
+        edges = start * 2.0 ** np.arange(math.ceil(math.log2(spans.max() / start)) + 1)
+        sums[long] = piecewise(process._sum_variance, spans[long], edges)
+    return sums
+
+
+@kernel
+def _filtered(r: Floats, period: int, ar: float, ma: float) -> Floats:
+    """Pass an autocorrelation through y(t) = x(t) + ma x(t - s) + ar y(t - s), there and back."""
+    forwards = r.copy()
+    for t in range(period, r.size):
+        forwards[t] += ma * r[t - period] + ar * forwards[t - period]
+    out = forwards.copy()
+    for t in range(r.size - period - 1, -1, -1):
+        out[t] += ma * forwards[t + period] + ar * out[t + period]
+    return out
