@@ -6,8 +6,8 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import lrdkit as lk
 from lrdkit._support.linalg import levinson
-from lrdkit.likelihood.exact import _realization
 from lrdkit.likelihood.exact._filter import Filter
+from lrdkit.processes import _realization
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.FitWarning")
 N = 1200

@@ -13,8 +13,8 @@ from lrdkit._support.validation import option
 from lrdkit.exceptions import DataWarning, FitWarning
 from lrdkit.inference._cycles import cycle_warning
 from lrdkit.likelihood._estimate import Estimate
-from lrdkit.likelihood.exact._realization import TOLERANCE
 from lrdkit.processes._parameter import Parameter
+from lrdkit.processes._realization import TOLERANCE
 
 #: The fitted variance over the sample's, beyond which the fit is doubtful.
 _INFLATION = 3.0

@@ -11,13 +11,13 @@ from lrdkit.likelihood._estimate import Estimate, log_likelihood
 from lrdkit.likelihood._objective import Objective
 from lrdkit.likelihood._search import MAXITER, Minimum, minima
 from lrdkit.likelihood.exact._likelihood import Exact
-from lrdkit.likelihood.exact._realization import realize
 from lrdkit.likelihood.mean._mean import Baseline
 from lrdkit.likelihood.mean._regression import Regression
 from lrdkit.likelihood.whittle._likelihood import Whittle, panel_width
 from lrdkit.likelihood.whittle._periodogram import periodogram
 from lrdkit.likelihood.whittle._table import Fits, has_table, table
 from lrdkit.processes._base import Process
+from lrdkit.processes._realization import realize
 
 #: A peak this far below the best, in twice the log-likelihood, is beyond any usual interval.
 _RIVALRY = 20.0

@@ -18,11 +18,11 @@ from lrdkit.inference._inference import Inference
 from lrdkit.inference._linear import Linear
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood.exact._filter import Filter, mean_rank
-from lrdkit.likelihood.exact._realization import Realization, realize
 from lrdkit.likelihood.exact._smoother import completions
 from lrdkit.likelihood.mean._regression import Regression, mended
 from lrdkit.likelihood.mean._transform import Log
 from lrdkit.likelihood.whittle._periodogram import periodogram
+from lrdkit.processes._realization import Realization, realize
 
 if TYPE_CHECKING:
     from lrdkit.synthesis._marginals import Empirical

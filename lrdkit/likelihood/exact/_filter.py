@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from lrdkit._support.simd import aligned
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood.exact._realization import Realization
 from lrdkit.likelihood.exact._recursions import full_rank, low_rank
+from lrdkit.processes._realization import Realization
 
 Mask: TypeAlias = NDArray[np.bool_]
 

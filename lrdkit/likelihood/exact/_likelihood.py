@@ -13,9 +13,9 @@ from lrdkit._support.parallel import pieces, thread_map
 from lrdkit._support.typing import Complexes, Floats
 from lrdkit.likelihood._objective import Likelihood
 from lrdkit.likelihood.exact._filter import Filter, mean_rank
-from lrdkit.likelihood.exact._realization import Realization, at_level, realize
 from lrdkit.likelihood.mean._regression import Regression
 from lrdkit.processes._base import Process, Spectra
+from lrdkit.processes._realization import Realization, at_level, realize
 
 _BLOCK = 2**16  # values of all series in one call of the filter
 _THREADED = 2**14  # values, from which a pass takes longer than starting a thread

@@ -6,7 +6,7 @@ from lrdkit._support.jit import kernel
 from lrdkit._support.simd import aligned
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood.exact._filter import Filter, Mask, mean_rank
-from lrdkit.likelihood.exact._realization import Realization
+from lrdkit.processes._realization import Realization
 
 
 def conditional_means(system: Realization, rows: Floats, present: Mask) -> Floats:
