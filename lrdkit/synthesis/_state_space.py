@@ -16,6 +16,7 @@ from lrdkit.processes._noise import WithNoise
 from lrdkit.processes._seasonal import Seasonal
 from lrdkit.synthesis._base import Source, UnservedError, segment_lengths
 from lrdkit.synthesis._filter_design import CORRELATION, GAINS, HORIZON, RATES, TAPS, design
+from lrdkit.synthesis._innovations import innovations
 from lrdkit.synthesis._normals import normals
 
 _BLOCK = 32  # values that one matrix product turns into output
@@ -29,10 +30,15 @@ def state_space(process: Process, *, tolerance: float = 1e-6) -> Source:
         return _with_noise(state_space(process.process, tolerance=tolerance), process.noise)
     if isinstance(process, Seasonal):
         return _seasonal(state_space(process.process, tolerance=tolerance), process)
-    error = design_error(process)
+    with np.errstate(all="ignore"):  # a search that fails shows in its error
+        error = design_error(process)
     if not error <= positive("tolerance", tolerance):
+        slower, its_error = innovations(process)
+        if slower is not None and its_error <= tolerance:
+            return slower
         raise UnservedError(
-            f"its filter misses the autocorrelation by {error:.1e}, above tolerance={tolerance:g}"
+            f"its filter misses the autocorrelation by {min(its_error, error):.1e}, "
+            f"above tolerance={tolerance:g}"
         )
     core, b, a = process._factor()
     source = _bank(core).segments
