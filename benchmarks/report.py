@@ -19,6 +19,12 @@ ROOT = Path(__file__).resolve().parents[1]
 PUBLIC = Path(os.environ.get("LRDKIT_TRACES", ROOT.parent / "shared" / "traces"))
 
 
+def corpus(length=32_768):
+    """Give the start of each real series, by name, with NaN in its gaps."""
+    files = sorted(PUBLIC.glob("corpus/*.csv"))
+    return {f.stem: pd.read_csv(f, skip_blank_lines=False)["value"][:length] * 1.0 for f in files}
+
+
 def seconds(*jobs, budget=1.5):
     """Give each job's median time when warm. They take turns, so that they share any noise."""
     times = [[] for _ in jobs]

@@ -13,6 +13,7 @@ from .hurst._multifractal import MultifractalResult as MultifractalResult
 from .hurst._multifractal import multifractal as multifractal
 from .hurst._result import HurstResult as HurstResult
 from .inference._checks import HypothesisTest as HypothesisTest
+from .model._auto import auto_fit as auto_fit
 from .model._batch import fit_many as fit_many
 from .model._batch import fit_rolling as fit_rolling
 from .model._compare import compare_models as compare_models

@@ -70,7 +70,7 @@ def test_the_exact_likelihood_equals_dense_algebra(process, gaps):
 def test_streams_have_the_spectrum(process):
     x = next(lk.stream(process, 2**17, rng=3))
     w, power = signal.periodogram(x, 2 * np.pi, "hann", return_onesided=False)
-    ratios = (power / process.spectral_density(w))[1 : 2**16 + 1].reshape(16, -1).mean(axis=1)
+    ratios = (power[1:] / process.spectral_density(w[1:]))[: 2**16].reshape(16, -1).mean(axis=1)
     assert abs(ratios - 1).max() < 4 * np.sqrt(2 / 4096)  # the taper halves the ordinates
 
 

@@ -49,6 +49,8 @@ class Sample(NamedTuple):
     variance: float
     rising: bool  # it hardly ever falls, like a counter
     wandering: bool  # its steps are tiny beside its spread, like a random walk
+    spiky: bool  # a few of its steps are huge beside the rest
+    flat: bool  # it stays at one value for long
     labels: Labels
     gaps: int = 0  # the number of missing values
     filled: Filled | None = None
@@ -151,9 +153,10 @@ def described(values: Floats, labels: Labels) -> Sample:
 
 
 def _described(values: Floats, there: Floats, labels: Labels) -> Sample:
-    mean, variance, rising, wandering = describe(_rows(there))[0].tolist()
+    mean, variance, *traits = describe(_rows(there))[0].tolist()
+    rising, wandering, spiky, flat = map(bool, traits)
     gaps = len(values) - len(there)
-    return Sample(values, mean, variance, bool(rising), bool(wandering), labels, gaps)
+    return Sample(values, mean, variance, rising, wandering, spiky, flat, labels, gaps)
 
 
 def is_usable(variance: Any) -> Any:
@@ -189,14 +192,20 @@ def first_bad(values: Floats, index: pd.Index | None = None) -> str:
 
 
 @kernel
+def shortest_flat_run(n: int) -> int:
+    """Give the length from which a run of one value can move H."""
+    return max(24, n // 100)
+
+
+@kernel
 def describe(rows: Floats) -> Floats:
-    """Give each row's mean and variance, and whether it is rising and wandering."""
+    """Give each row's mean and variance, and whether it is rising, wandering, spiky and flat."""
     count, n = rows.shape
-    out = np.empty((count, 4))
+    out = np.empty((count, 6))
     for i in range(count):
         x = rows[i]
         first = x[0]  # sums about a typical value keep their digits under any offset
-        total = squares = steps = 0.0
+        total = squares = steps = fourth = 0.0
         ups = downs = 0
         later = x[1:]
         for t in range(n - 1):
@@ -204,10 +213,18 @@ def describe(rows: Floats) -> Floats:
             total += offset
             squares += offset * offset
             steps += step * step
+            fourth += (step * step) ** 2
             ups += step > 0
             downs += step < 0
         variance = squares / n - (total / n) ** 2
         out[i, 0], out[i, 1] = first + total / n, variance
         out[i, 2] = ups >= 8 and 20 * downs <= ups
         out[i, 3] = variance > min(25.0, max(n / 12, 6.0)) * steps / n
+        out[i, 4] = fourth > (1e-3 + 9 / n) * steps**2  # Gaussian steps give 3 / n
+        run = longest = 0
+        if n - ups - downs >= shortest_flat_run(n):
+            for t in range(n - 1):
+                run = run + 1 if later[t] == x[t] else 0
+                longest = max(longest, run + 1)
+        out[i, 5] = longest >= shortest_flat_run(n)
     return out

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -11,7 +12,7 @@ from lrdkit._support.typing import Floats
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood._objective import Objective
 from lrdkit.likelihood._search import best_of
-from lrdkit.likelihood.whittle._local import local_whittle
+from lrdkit.likelihood.whittle._local import qu_statistics
 from lrdkit.likelihood.whittle._periodogram import frequencies
 
 #: Shifted and scaled by these, Qu's limit law (trimming 0.02) is close to Kolmogorov's.
@@ -41,9 +42,14 @@ def beran(fit: Estimate, ordinates: Floats) -> HypothesisTest:
     """Test whether I / f is spread as it is under the model (Beran, 1992)."""
     n = fit.length
     ratios = ordinates / fit.whittle.template._unchecked(fit.shape)._spectrum(frequencies(n))
-    statistic = float(n / (4 * np.pi) * (ratios**2).sum() / ratios.sum() ** 2)
-    z = math.sqrt(n / 2) * (np.pi * statistic - 1)
-    return HypothesisTest(statistic, float(ndtr(-z)), "the spectrum is the model's")
+    statistic, pvalue = beran_test(n, ratios.mean(), (ratios**2).mean())
+    return HypothesisTest(float(statistic), float(pvalue), "the spectrum is the model's")
+
+
+def beran_test(n: int, mean: Any, mean_square: Any) -> tuple[Any, Any]:
+    """Give T and its p-value from the means of I / f and of its square."""
+    statistic = n / (4 * np.pi) * mean_square / mean**2 / ((n - 1) // 2)
+    return statistic, ndtr(-math.sqrt(n / 2) * (np.pi * statistic - 1))
 
 
 def ljung_box(errors: Floats, lags: int, fitted: int) -> HypothesisTest:
@@ -65,16 +71,21 @@ def ljung_box(errors: Floats, lags: int, fitted: int) -> HypothesisTest:
 
 def qu(ordinates: Floats, n: int) -> HypothesisTest:
     """Test whether the lowest frequencies follow one power law (Qu, 2011)."""
-    m = min(int(n**0.7), len(ordinates))
-    nu = np.log(frequencies(n, m))
-    nu -= nu.mean()
-    ratios = ordinates[:m] * np.exp(2 * local_whittle(ordinates[:m], nu) * nu)
-    with np.errstate(invalid="ignore"):  # a pure high tone has nothing down here
-        scores = np.nan_to_num(np.cumsum(nu * (ratios / ratios.mean() - 1)))
-    statistic = float(abs(scores[max(int(0.02 * m) - 1, 0) :]).max() / math.sqrt((nu**2).sum()))
+    (statistic,), (pvalue,) = qu_test(ordinates[None], n)
     null = "the memory is stationary, without level shifts or trends"
-    pvalue = float(kolmogorov((statistic + _QU_SHIFT) / _QU_SCALE))
-    return HypothesisTest(statistic, pvalue, null)
+    return HypothesisTest(float(statistic), float(pvalue), null)
+
+
+def qu_test(ordinates: Floats, n: int) -> tuple[Floats, Floats]:
+    """Give W and its p-value for each row of ordinates."""
+    m = min(int(n**0.7), ordinates.shape[1])
+    statistics = qu_statistics(ordinates[:, :m], np.log(np.arange(1, m + 1)))
+    return statistics, kolmogorov((statistics + _QU_SHIFT) / _QU_SCALE)
+
+
+def signed_root(ratio: Any, hurst: Any) -> Any:
+    """Turn twice the log of a likelihood ratio against no long memory into a z."""
+    return np.sqrt(np.maximum(ratio, 0)) * np.where(hurst > 0.5, 1, -1)
 
 
 def long_memory(fit: Estimate, inflation: float, df: float) -> HypothesisTest:
@@ -91,7 +102,7 @@ def long_memory(fit: Estimate, inflation: float, df: float) -> HypothesisTest:
     if not template._is_regular:
         starts += fit.whittle.starts(Objective(fit.whittle, held.fixed), 2)
     ratio = max(held.likelihood.nobs * (best_of(held, starts).value - fit.minimum), 0) / inflation
-    z = math.sqrt(ratio) * (1 if fit.process.hurst > 0.5 else -1)
+    z = float(signed_root(ratio, fit.process.hurst))
     pvalue = stdtr(df, -z)
     if z > 0 and set(others) - set(fit.fixed):
         # A parameter that means nothing under the null is a second chance to look significant.

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc
 
 from lrdkit._series.gaps import Filled
 from lrdkit._series.sample import Sample
@@ -12,6 +13,8 @@ from lrdkit._support.typing import Floats
 from lrdkit._support.validation import option
 from lrdkit.exceptions import DataWarning, FitWarning
 from lrdkit.inference._cycles import cycle_warning
+from lrdkit.inference._inference import hurst_gradient
+from lrdkit.inference._irregular import irregularities
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.processes._parameter import Parameter
 from lrdkit.processes._realization import TOLERANCE
@@ -20,7 +23,12 @@ from lrdkit.processes._realization import TOLERANCE
 _INFLATION = 3.0
 _VAGUE = 0.4  # a standard error on the scale of the search, which is about logarithmic
 _ENTANGLED = 0.8
+_UNKNOWN = 0.125  # a standard error of H whose interval spans half of its range
 _DIFFERENCE = "Pass the increments instead, such as y.diff().dropna()."
+MISFIT = (
+    "Beran's test rejects this model, and the intervals assume that it is right. Try auto_fit "
+    "(--family auto), or a wider bin."
+)
 SPURIOUS = (
     "Qu's test finds that the low frequencies follow no single power law. Level shifts, a trend "
     "or strong short memory may be passing for long memory. Plot the series, and fit its steady "
@@ -41,7 +49,12 @@ def data_doubts(sample: Sample, ordinates: Floats, advice: str = _DIFFERENCE) ->
             "The series wanders like a running total (a path, not noise), or has a strong trend."
         )
         return [DataWarning(f"{words} {advice}")]
-    return []
+    return irregularities(sample, ordinates)
+
+
+def automatic_doubts(sample: Sample, ordinates: Floats) -> list[DataWarning]:
+    """Say the same, for a fit that has its own way with cycles and with a wandering level."""
+    return data_doubts(sample, ordinates) if sample.rising else irregularities(sample, ordinates)
 
 
 def filling_doubts(filled: Filled | None) -> list[DataWarning]:
@@ -90,6 +103,7 @@ def fit_doubts(fit: Estimate, covariance: Callable[[], Floats]) -> list[FitWarni
             f"The fit lies on a ridge: quite different values of {' and '.join(vague)} fit almost "
             "as well. Go by the intervals, fix a parameter, or use a simpler family."
         )
+    doubts += [*fit.process._doubts(fit.nobs), *_rival(fit), *_undetermined(fit, covariance)]
     ratio = values["variance"] / fit.sample_variance
     if is_inflated(ratio) and "variance" not in fit.fixed:
         doubts.append(
@@ -109,6 +123,39 @@ def fit_doubts(fit: Estimate, covariance: Callable[[], Floats]) -> list[FitWarni
             f"{fit.error:.1g}. Add noise=True, or use wider bins."
         )
     return [FitWarning(doubt) for doubt in doubts]
+
+
+def _rival(fit: Estimate) -> list[str]:
+    """Say if another peak of the likelihood is about as high, and has quite another H."""
+    for shape in fit.rivals:
+        hurst = fit.process._hursts(shape[None])[0]
+        drop = fit.objective.likelihood.nobs * (fit.objective.at(shape) - fit.minimum) / 2
+        if abs(hurst - fit.process.hurst) > 0.1 and drop < 4:
+            return [
+                f"The likelihood has a rival mode at H = {hurst:.2f}, only {drop:.1f} lower in its "
+                "logarithm. Go by the intervals, which span every mode that they can't reject."
+            ]
+    return []
+
+
+def _undetermined(fit: Estimate, covariance: Callable[[], Floats]) -> list[str]:
+    """Say if H could be almost anything, as it can when there is hardly any dependence to shape."""
+    hurst = fit.process.hurst
+    if len(fit.free) < 2 or not set(fit.process._memory) & set(fit.free):
+        return []
+    nobs = fit.objective.likelihood.nobs
+    white = (
+        hurst > 0.55 + 2 / math.sqrt(nobs)
+        and chdtrc(len(fit.free), -nobs * min(fit.minimum, 0)) > 0.01
+    )
+    gradient = hurst_gradient(fit)
+    if not (white or gradient @ covariance() @ gradient > _UNKNOWN**2):
+        return []
+    cause = "the series hardly differs from white noise" if white else "its error is too large"
+    return [
+        f"The data don't determine the Hurst exponent, {hurst:.2f}: {cause}. Go by its interval, "
+        "or use a simpler family or a longer trace."
+    ]
 
 
 def _ridge(fit: Estimate, free: list[Parameter], covariance: Floats) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
@@ -22,6 +22,28 @@ def hurst_slopes(family: Process, shapes: Floats, column: int) -> Floats:
     """Give the Hurst exponent's derivative in one shape parameter, at each row of them."""
     nudge = 1e-7 * np.eye(shapes.shape[1])[column]
     return ((family._hursts(shapes + nudge) - family._hursts(shapes - nudge)) / 2e-7).round(7)
+
+
+def hurst_gradient(fit: Estimate) -> Floats:
+    """Give its derivative in the free shape parameters and the log of a free variance."""
+    shapes, memory = fit.shape[None], fit.process._memory
+    return np.array(
+        [
+            hurst_slopes(fit.process, shapes, fit.blocks.shape.index(key))[0]
+            if key in memory
+            else 0.0
+            for key in _axes(fit)
+        ]
+    )
+
+
+def wald(value: Any, reach: Any, bounds: tuple[float, float]) -> tuple[Any, Any]:
+    """Give symmetric intervals, cut off at the edges of the parameter space."""
+    return np.maximum(value - reach, bounds[0]), np.minimum(value + reach, bounds[1])
+
+
+def _axes(fit: Estimate) -> list[str]:
+    return fit.free if "variance" in fit.fixed else [*fit.free, "variance"]
 
 
 @dataclass(eq=False)
@@ -58,14 +80,9 @@ class Inference:
 
     def _gradient(self, name: str) -> Floats:
         """Give a quantity's derivative in the free shape parameters and the log of the variance."""
-        fit = self.fit
-        axes = fit.free if "variance" in fit.fixed else [*fit.free, "variance"]
-        gradient = np.array([float(name == axis) for axis in axes])
         if name == "hurst":
-            for key in set(fit.process._memory) - set(fit.fixed):
-                column = fit.blocks.shape.index(key)
-                gradient[axes.index(key)] = hurst_slopes(fit.process, fit.shape[None], column)[0]
-        return gradient
+            return hurst_gradient(self.fit)
+        return np.array([float(name == axis) for axis in _axes(self.fit)])
 
     def error(self, name: str) -> float:
         """Give one quantity's standard error."""
@@ -105,6 +122,11 @@ class Inference:
             known[name] = float(low), float(high)
         return known[name]
 
+    def quantile(self, name: str, alpha: float) -> float:
+        """Give the standard errors that a quantity's interval reaches to each side."""
+        freedom = self._freedom(name)
+        return -float(ndtri(alpha / 2) if freedom == math.inf else stdtrit(freedom, alpha / 2))
+
     def _freedom(self, name: str) -> float:
         if name in self.fit.blocks.linear:
             return float(self.freedoms[self.fit.blocks.linear.index(name)])
@@ -121,8 +143,7 @@ class Inference:
             shapes[:, fit.blocks.shape.index(memory[0])] = self.interval(memory[0], alpha)
             low, high = sorted(process._hursts(shapes))
             return low, high
-        freedom = self._freedom(name)
-        quantile = -(ndtri(alpha / 2) if freedom == math.inf else stdtrit(freedom, alpha / 2))
+        quantile = self.quantile(name, alpha)
         reach = quantile * self.error(name)
         if name in fit.blocks.linear:
             return value - reach, value + reach
@@ -132,8 +153,7 @@ class Inference:
             factor = math.exp(min(reach / value, 30))
             return value / factor, value * factor
         bounds = {parameter.name: parameter.bounds for parameter in process.parameters}
-        lowest, highest = bounds.get(name, (0.0, 1.0))
-        return max(value - reach, lowest), min(value + reach, highest)
+        return wald(value, reach, bounds.get(name, (0.0, 1.0)))
 
     def _profiled(self, name: str, drop: float) -> Interval:
         """Span every peak that is within a drop, in twice the log-likelihood, of the best."""

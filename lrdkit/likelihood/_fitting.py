@@ -75,7 +75,7 @@ class Problem:
         regression, exact_likelihood = self.regression, None
         baseline = regression.least_squares()
         noise = regression.noise(baseline)
-        whittle = self._by_whittle(noise.bridged(), start, trusted, search=not (exact and trusted))
+        whittle = self.by_whittle(noise.bridged(), start, trusted, search=not (exact and trusted))
         peaks = whittle.peaks
         if exact:
             peaks, terms = self._by_exact(whittle.likelihood.template, peaks, baseline)
@@ -84,7 +84,7 @@ class Problem:
             if regression.mean.slopes:  # least squares wastes much under long memory
                 terms = self._exact_terms(peaks.shapes[0], baseline, waves=False)
                 baseline, noise = terms.baseline, terms.noise
-                whittle = self._by_whittle(noise, peaks.shapes[0], trusted)
+                whittle = self.by_whittle(noise, peaks.shapes[0], trusted)
                 peaks = whittle.peaks
             terms = self._whittle_terms(whittle, baseline, noise)
         shape, *rivals = peaks.shapes
@@ -119,12 +119,19 @@ class Problem:
         if any(self.regression.free):  # a slope, rather than the constant alone
             baseline = self._exact_terms(shape, baseline, waves=False).baseline
         noise = self.regression.noise(baseline)
-        whittle = self._by_whittle(noise, shape, trusted=True, search=False)
+        whittle = self.by_whittle(noise, shape, trusted=True, search=False)
         return self._whittle_terms(whittle, baseline, noise).llf
 
-    def _by_whittle(
-        self, noise: Sample, start: Floats | None, trusted: bool, *, search: bool = True
+    def by_whittle(
+        self,
+        noise: Sample,
+        start: Floats | None = None,
+        trusted: bool = False,
+        *,
+        search: bool = True,
+        ordinates: Floats | None = None,
     ) -> _ByWhittle:
+        """Maximise Whittle's likelihood for a series without gaps, or for these ordinates."""
         template, n, leverage = self.template, len(noise.values), self.regression.leverage
         if (
             trusted
@@ -132,7 +139,7 @@ class Problem:
             and panel_width(template._with(start)) < panel_width(template)
         ):
             template = template._with(start)
-        ordinates = periodogram(noise, self.workers)
+        ordinates = periodogram(noise, self.workers) if ordinates is None else ordinates
         whittle = Whittle.of(template, n, ordinates, panel_width(template), leverage)
         if not search and start is not None:
             return _ByWhittle(whittle, ordinates, _Peaks([start]))

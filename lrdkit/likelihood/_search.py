@@ -98,6 +98,8 @@ def descend(
                 return Minimum(u, value, gain < max(1e-7, 100 * enough), iteration)
             trial = shorter[values.argmin()]
             there = derivatives(objective, trial)
+        if scoring:
+            there = there[0], there[1], _corrected(there[2], trial - u, there[1] - gradient)
         u, (value, gradient, hessian) = trial, there
     return Minimum(u, value, False, maxiter)
 
@@ -119,6 +121,18 @@ def _newton_step(
         held |= outward
     room = np.where(step > 0, upper - u, u - lower)
     return step / max((abs(step) / np.maximum(room, 1e-12)).max(), 1), -(slope @ moves) / 2
+
+
+def _corrected(hessian: Floats, step: Floats, change: Floats) -> Floats:
+    """Give an expected Hessian the curvature that was met along the last step, by a BFGS update.
+
+    Where the model is wrong, the two differ, and scoring alone would zigzag.
+    """
+    expected = hessian @ step
+    if not (step @ change > 0 and step @ expected > 0):
+        return hessian
+    met = np.outer(change, change) / (step @ change)
+    return hessian + met - np.outer(expected, expected) / (step @ expected)
 
 
 def _by_scoring(objective: Objective, u: Floats) -> tuple[float, Floats, Floats]:

@@ -4,6 +4,7 @@ import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from lrdkit._support.progress import progress_bar
 from lrdkit._support.validation import check_options, choice, collecting_warnings, count
 from lrdkit.exceptions import DataError
 from lrdkit.model._batch_task import Rows, Task
-from lrdkit.model._model import LRDModel
 from lrdkit.processes._families import Family
 from lrdkit.traces._read import read_series
 
@@ -34,6 +34,8 @@ def fit_many(
     trend: str | None = None,
     exog: Any = None,
     transform: str | None = None,
+    scale: bool = False,
+    noise: bool = False,
     fit_options: Mapping[str, Any] | None = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -45,8 +47,10 @@ def fit_many(
     ----------
     data : DataFrame, 2-D array, mapping or list
         A series in each column; or series or files, by name or in a list.
-    family, order, missing, periods, trend, exog, transform
-        As in `LRDModel`. With ``missing="keep"``, files keep their gaps too.
+    family, order, missing, periods, trend, exog, transform, scale, noise
+        As in `LRDModel`. The family may also be "auto", for `auto_fit`, which keeps gaps and
+        chooses the periods and the transform unless they are given.
+        With ``missing="keep"``, files keep their gaps too.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Where to do the work. Each file is read by the worker that fits it.
     fit_options : mapping, optional
@@ -62,9 +66,11 @@ def fit_many(
     -------
     DataFrame
         A row for each series: the parameters, the standard errors of shapes and slopes (as
-        "H_se"), "hurst", "hurst_se", "llf", "aic" and "nobs"; then "warnings" and "error",
-        which are empty strings when all is well. A series with gaps has the exact likelihood, whose
-        AIC doesn't compare with Whittle's.
+        "H_se"), "hurst", "hurst_se", "llf", "aic" and "nobs"; H's 95% interval, "hurst_lower" and
+        "hurst_upper"; the tests' "long_memory_pvalue", "fit_pvalue" and "spurious_pvalue"; then
+        "warnings" and "error", which are empty strings when all is well. With "auto", the
+        "model", "verdict" and "periods" stand in place of the shape. A series with gaps has the
+        exact likelihood, whose AIC doesn't compare with Whittle's.
 
     Examples
     --------
@@ -81,6 +87,7 @@ def fit_many(
         )
     model_options = {"order": order, "periods": periods, "trend": trend, "exog": exog}
     model_options |= {"missing": choice("missing", missing, MISSING), "transform": transform}
+    model_options |= {"scale": scale, "noise": noise}
     shared = data.index if isinstance(data, pd.DataFrame) else None
     task = _checked(Task(family, model_options, {**(fit_options or {})}, read_options, shared))
     return _run(task, items, executor, workers, progress).set_axis(index)
@@ -136,14 +143,12 @@ def _checked(task: Task) -> Task:
     """Check the options once, so that a mistake in them isn't taken for a thousand bad series."""
     check_options("read_series", read_series, task.read_options)
     options = task.model_options
-    if task.fit_options or options["transform"] or options["trend"]:
+    if task.fit_options or options["transform"] or task.automatic:
         noise = np.random.default_rng(0).uniform(1, 2, 64)
         regressors = task.blocks.slopes[options["trend"] == "ct" :]
         exog = {name: np.roll(noise, j) for j, name in enumerate(regressors, 1)} or None
-        options = options | {"periods": None, "exog": exog}
-        trial = LRDModel(noise, task.family, **options)
         with collecting_warnings():
-            trial.fit(**task.fit_options)
+            replace(task, model_options=options | {"periods": None, "exog": exog}).fit(noise)
     return task
 
 
@@ -188,7 +193,11 @@ def _run(
         else:
             done = _elsewhere(task, batches, executor, advance)
     frame = pd.DataFrame(np.vstack([np.empty((0, len(columns))), *(r.numbers for r in done)]))
-    return frame.set_axis(columns, axis=1).assign(
+    frame = frame.set_axis(columns, axis=1)
+    if task.automatic:
+        choices = [row for rows in done for row in rows.choices]
+        frame = pd.DataFrame(choices, columns=["model", "verdict", "periods"]).join(frame)
+    return frame.assign(
         nobs=lambda table: table["nobs"].astype("Int64"),
         warnings=[text for rows in done for text in rows.warnings],
         error=[text for rows in done for text in rows.errors],

@@ -7,27 +7,37 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
 from lrdkit._series.clock import Clock
 from lrdkit._series.sample import SHORTEST, describe, frozen, is_usable
 from lrdkit._support import fft
 from lrdkit._support.typing import Floats
-from lrdkit._support.validation import choice, collecting_warnings
+from lrdkit._support.validation import check_options, choice, collecting_warnings
+from lrdkit.inference._checks import beran_test, qu_test, signed_root
 from lrdkit.inference._cycles import may_be_cyclic
 from lrdkit.inference._doubts import at_bound, is_inflated
-from lrdkit.inference._inference import hurst_slopes
+from lrdkit.inference._inference import hurst_slopes, wald
+from lrdkit.inference._irregular import may_shift
 from lrdkit.likelihood._blocks import Blocks
 from lrdkit.likelihood._estimate import akaike, log_likelihood
 from lrdkit.likelihood.mean._exog import read_exog
 from lrdkit.likelihood.mean._mean import Mean
 from lrdkit.likelihood.whittle._compression import grid
+from lrdkit.likelihood.whittle._likelihood import prepared
 from lrdkit.likelihood.whittle._periodogram import periodograms
 from lrdkit.likelihood.whittle._table import has_table, table
+from lrdkit.model._auto import auto_fit
 from lrdkit.model._model import LRDModel
 from lrdkit.model._preparation import TRENDS
+from lrdkit.model._results import LRDResults
 from lrdkit.processes._base import Process
 from lrdkit.processes._families import Family, template
 from lrdkit.traces._read import read_series
+
+_ALPHA = 0.05
+_SUMMARY = ["hurst", "hurst_se", "llf", "aic", "nobs", "hurst_lower", "hurst_upper"]
+_SUMMARY += ["long_memory_pvalue", "fit_pvalue", "spurious_pvalue"]
 
 
 class Rows(NamedTuple):
@@ -36,13 +46,16 @@ class Rows(NamedTuple):
     numbers: Floats
     warnings: list[str]
     errors: list[str]
+    choices: list[tuple[Any, ...]]  # the model, the verdict and the periods of an automatic fit
 
     @classmethod
     def failed(cls, count: int, width: int, error: BaseException | str) -> Self:
         """Give rows with a reason and no numbers."""
         plain = isinstance(error, str | ValueError | OSError)
         reason = str(error) if plain else f"{type(error).__name__}: {error}"
-        return cls(np.full((count, width), np.nan), [""] * count, [reason] * count)
+        return cls(
+            np.full((count, width), np.nan), [""] * count, [reason] * count, [("", "", [])] * count
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,77 +68,117 @@ class Task:
     read_options: dict[str, Any]
     index: pd.Index | None  # of the rows of a matrix
 
+    @property
+    def automatic(self) -> bool:
+        """Whether each series gets a model of its own."""
+        return isinstance(self.family, str) and self.family.lower() == "auto"
+
     @cached_property
     def template(self) -> Process:
         """The process that stands for the family."""
-        return template(self.family, self.model_options["order"])
+        options = {key: self.model_options[key] for key in ("order", "scale", "noise")}
+        return template(self.family, **options)
 
     @cached_property
     def blocks(self) -> Blocks:
-        """The names of the parameters."""
+        """The names of the parameters that every row has."""
         trend, exog = self.model_options["trend"], self.model_options["exog"]
         sloped = trend is not None and choice("trend", trend, TRENDS) == "ct"
-        regressors = () if exog is None else read_exog(exog, None, None)[0]
-        return Blocks.of(self.template, Mean(sloped, regressors).slopes)
+        slopes = Mean(sloped, () if exog is None else read_exog(exog, None, None)[0]).slopes
+        return Blocks((), slopes) if self.automatic else Blocks.of(self.template, slopes)
 
     @cached_property
     def columns(self) -> list[str]:
         """The names of the numbers in a row."""
         errors = [f"{name}_se" for name in (*self.blocks.shape, *self.blocks.slopes)]
-        return [*self.blocks.names, *errors, "hurst", "hurst_se", "llf", "aic", "nobs"]
+        return [*self.blocks.names, *errors, *_SUMMARY]
+
+    def fit(self, series: Any) -> LRDResults:
+        """Fit one series."""
+        options: dict[str, Any] = {"workers": 1} | self.fit_options
+        if not self.automatic:
+            return LRDModel(series, self.family, **self.model_options).fit(**options)
+        given = {
+            key: value
+            for key, value in self.model_options.items()
+            if value is not None and value is not False
+        }
+        given["missing"] = "keep" if given["missing"] == "raise" else given["missing"]
+        options |= given
+        check_options("auto", auto_fit, options)
+        return auto_fit(series, **options)
 
     def __call__(self, items: Any) -> Rows:
         """Fit every item; one that fails gets its reason."""
         rows, todo = Rows.failed(len(items), len(self.columns), ""), range(len(items))
         if isinstance(items, np.ndarray):
             items = np.ascontiguousarray(items, dtype=float)
-            todo = self._fit_together(items, rows.numbers)
+            if self._is_tabulated(items.shape[1]):
+                todo = self._fit_together(items, rows.numbers)
         for i in todo:
             with collecting_warnings() as warnings:
                 try:
-                    rows.numbers[i] = self._fit_one(items[i])
+                    results = self.fit(self._series(items[i]))
+                    rows.numbers[i] = self._numbers(results)
+                    if self.automatic:
+                        rows.choices[i] = results.process._label, results.verdict, results.periods
                 except (ValueError, OSError) as error:
                     rows.errors[i] = str(error)
             rows.warnings[i] = " ".join(map(str, warnings))
         return rows
 
-    def _fit_one(self, item: Any) -> list[float]:
+    def _series(self, item: Any) -> Any:
         if isinstance(item, str | os.PathLike):
-            gaps = "keep" if self.model_options["missing"] == "keep" else "raise"
-            item = read_series(item, **{"progress": False, "gaps": gaps, **self.read_options})
-        elif self.index is not None and isinstance(item, np.ndarray):
-            item = pd.Series(item, self.index)
-        results = LRDModel(item, self.family, **self.model_options).fit(
-            workers=1, **self.fit_options
-        )
-        fit, error = results._record.fit, results._record.inference.error
-        shape_errors = map(error, (*fit.blocks.shape, *fit.blocks.slopes))
-        rest = [results.hurst, error("hurst"), fit.llf, fit.aic, fit.nobs]
-        return [*fit.values.values(), *shape_errors, *rest]
+            gaps = "keep" if self.automatic or self.model_options["missing"] == "keep" else "raise"
+            return read_series(item, **{"progress": False, "gaps": gaps, **self.read_options})
+        shared = self.index is not None and isinstance(item, np.ndarray)
+        return pd.Series(item, self.index) if shared else item
+
+    def _numbers(self, results: LRDResults) -> list[float]:
+        record = results._record
+        return [
+            *(record.fit.values[name] for name in self.blocks.names),
+            *map(record.inference.error, (*self.blocks.shape, *self.blocks.slopes)),
+            *(results.hurst, results.hurst_bse, results.llf, results.aic, results.nobs),
+            *results.hurst_conf_int(_ALPHA),
+            (record.selection or record.inference).long_memory().pvalue,
+            *(test.pvalue for test in record.spectral_tests),
+        ]
+
+    def _is_tabulated(self, n: int) -> bool:
+        more = any(self.model_options[key] is not None for key in ("periods", "transform"))
+        if self.automatic or more or self.blocks.slopes or self.fit_options:
+            return False
+        return has_table(self.template) and SHORTEST <= n < fft.LONG
 
     def _fit_together(self, matrix: Floats, out: Floats) -> Any:
         """Fit rows by table in a few calls; give the numbers of those that need a closer look."""
-        family, (count, n) = self.template, matrix.shape
-        more = any(self.model_options[key] is not None for key in ("periods", "transform"))
-        if (
-            more
-            or self.blocks.slopes
-            or self.fit_options
-            or not (has_table(family) and SHORTEST <= n < fft.LONG)
-        ):
-            return range(count)
-        mean, variance, rising, wandering = describe(frozen(matrix)).T.copy()
+        family, n, nodes = self.template, matrix.shape[1], grid(matrix.shape[1])
+        mean, variance, *traits = describe(frozen(matrix)).T.copy()
         with np.errstate(all="ignore"):
             ordinates, plan = periodograms(matrix, mean, variance), table(family, n)
-            value, S, L, spread, *_ = plan.fit(grid(n).compress(ordinates), ordinates.shape[1])
-            error = np.sqrt(spread)
-            llf = log_likelihood(n, S, L, S * variance, variance)
+            weights = nodes.compress(ordinates)
+            value, S, L, spread, *_ = fits = plan.fit(weights, ordinates.shape[1])
+            error, llf = np.sqrt(spread), log_likelihood(n, S, L, S * variance, variance)
             hurst, slopes = family._hursts(value[:, None]), hurst_slopes(family, value[:, None], 0)
-            aic = akaike(llf, len(self.blocks.names))
-            out.T[:-1] = value, mean, S * variance, error, hurst, abs(slopes) * error, llf, aic
-            out[:, -1] = n
-        plain = ~(at_bound(plan.parameter, value) | is_inflated(S)) & is_usable(variance)
-        plain &= rising + wandering == 0
-        plain &= ~may_be_cyclic(ordinates, n, None if self.index is None else Clock.of(self.index))
-        out[~plain] = np.nan
-        return np.flatnonzero(~plain)
+            ends = wald(value, -ndtri(_ALPHA / 2) * error, plan.parameter.bounds)
+            (null,) = prepared(family, nodes.freqs)(np.array([[family._no_memory]]))
+            rise = np.log(weights @ (1 / null) / S) + nodes.shares @ np.log(null) - L
+            squares = (nodes.compress(ordinates**2) * plan.reciprocals_at(fits) ** 2).sum(axis=1)
+            spurious = qu_test(ordinates, n)[1]
+            out.T[:] = (
+                *(value, mean, S * variance, error),
+                *(hurst, abs(slopes) * error, llf, akaike(llf, len(self.blocks.names))),
+                np.full(len(matrix), n),
+                *np.sort([family._hursts(end[:, None]) for end in ends], axis=0),
+                ndtr(-signed_root(n * rise, hurst)),
+                beran_test(n, S, squares)[1],
+                spurious,
+            )
+        clock = None if self.index is None else Clock.of(self.index)
+        doubtful = at_bound(plan.parameter, value) | is_inflated(S) | ~is_usable(variance)
+        doubtful |= (
+            np.any(traits, axis=0) | may_be_cyclic(ordinates, n, clock) | may_shift(spurious)
+        )
+        out[doubtful] = np.nan
+        return np.flatnonzero(doubtful)

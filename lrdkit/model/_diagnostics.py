@@ -9,13 +9,21 @@ from lrdkit._series.sample import described
 from lrdkit._support.typing import Floats
 from lrdkit.hurst._base import Data
 from lrdkit.hurst._variance_time import block_variance
+from lrdkit.inference._by_scale import scales
 from lrdkit.likelihood.whittle._periodogram import frequencies, log_binned, periodogram
 from lrdkit.model._record import Record
-from lrdkit.plots._fit import Comparison, Stretches, draw_comparison, draw_series
-from lrdkit.plots._style import TimeAxis, figure
+from lrdkit.plots._fit import (
+    Comparison,
+    Stretches,
+    draw_comparison,
+    draw_hurst_by_scale,
+    draw_series,
+)
+from lrdkit.plots._style import TimeAxis, axes, figure
 from lrdkit.processes._base import Process
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _COLUMNS = 1000  # more points than this can't be told apart
@@ -68,7 +76,7 @@ def plot_diagnostics(record: Record, fig: "Figure | None") -> "Figure":
         **log,
     )
     shape = [f"{name} = {fit.values[name]:.3g}" for name in fit.blocks.shape]
-    shown = ", ".join(shape) if len(shape) <= 5 else f"H = {process.hurst:.3g}"
+    shown = ", ".join(shape) if len(shape) <= 5 else f"H = {record.hurst:.3g}"
     fig.suptitle(f"{process._title} fit: {shown}", parse_math=False)
     return fig
 
@@ -117,6 +125,13 @@ def plot_residuals(record: Record, fig: "Figure | None") -> "Figure":
     )
     fig.suptitle(f"Standardised residuals of the {record.fit.process._title} fit", parse_math=False)
     return fig
+
+
+def plot_hurst_by_scale(record: Record, ax: "Axes | None", alpha: float) -> "Axes":
+    """Draw the local H."""
+    (H, low, high), steps, ax = record.hurst_by_scale(alpha), scales(record.fit.length), axes(ax)
+    draw_hurst_by_scale(ax, steps, H, (low, high), time_axis(record, steps[-1] ** 0.6), 1 - alpha)
+    return ax
 
 
 def time_axis(record: Record, steps: float) -> TimeAxis:

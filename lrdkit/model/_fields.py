@@ -12,8 +12,10 @@ from lrdkit._series.clock_json import clock_from_json, clock_to_json
 from lrdkit._series.gaps import Filled
 from lrdkit._series.sample import SHORTEST, Labels
 from lrdkit._support.validation import choice, count, finite_array, number, positive
+from lrdkit.inference._by_scale import scales
 from lrdkit.inference._checks import HypothesisTest
 from lrdkit.inference._inference import Inference
+from lrdkit.inference._mixture import Mixture
 from lrdkit.likelihood._blocks import Blocks, member
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood.mean._mean import Baseline, Mean
@@ -21,6 +23,7 @@ from lrdkit.likelihood.mean._transform import Log
 from lrdkit.likelihood.mean._waves import Cycle, Waves
 from lrdkit.likelihood.whittle._likelihood import Whittle
 from lrdkit.model._record import COV_TYPES, METHODS, Load, Record, Settings, Tests
+from lrdkit.model._selection import Selection
 from lrdkit.processes._families import process_from_json, process_to_json, template
 from lrdkit.processes._fgn import approximate
 from lrdkit.synthesis._marginals import Empirical
@@ -60,6 +63,7 @@ def to_fields(record: Record) -> Fields:
         **_inference_fields(record),
         "tests": {name: _test_fields(getattr(record.tests, name)) for name in _TESTS},
         "kurtosis": record.tests.kurtosis,
+        "selection": _selection_fields(record.selection),
         "whittle": {"nobs": fit.whittle.nobs}
         | {k: getattr(fit.whittle, k).tolist() for k in _NODES},
         "marginal": {k: getattr(record.marginal, k).tolist() for k in ("values", "counts")},
@@ -90,12 +94,14 @@ def from_fields(data: Fields) -> Record:
         log and Log(number("shift", log["shift"])),
         None,
         tuple(kinds[kind](message) for kind, message in data["warnings"]),
+        _selection(data["selection"], fit.length),
     )
     if log:
         record.log_level = number("level", log["level"])
     record.inference = _inference(data, record)
     tests = {name: _test(**data["tests"][name]) for name in _TESTS}
     record.tests = Tests(**tests, kurtosis=number("kurtosis", data["kurtosis"]))
+    record.spectral_tests = record.tests.goodness_of_fit, record.tests.spurious_memory
     values, counts = finite_array([data["marginal"]["values"], data["marginal"]["counts"]])
     if counts.sum() != fit.nobs or counts.min() < 1 or (np.diff(values) < 0).any():
         raise ValueError("its marginal is not that of nobs sorted values")
@@ -191,6 +197,26 @@ def _inference(data: Fields, record: Record) -> Inference:
     if data["freedoms"] is not None:
         inference.freedoms = finite_array(data["freedoms"]).reshape(linear)
     return inference
+
+
+def _selection_fields(selection: Selection | None) -> Fields | None:
+    if selection is None:
+        return None
+    mixture = {key: array.tolist() for key, array in selection.mixture._asdict().items()}
+    return {"candidates": selection.candidates, "hurst": selection.hurst, **mixture}
+
+
+def _selection(data: Fields | None, length: int) -> Selection | None:
+    if data is None:
+        return None
+    weights = finite_array(data["weights"])
+    shape = len(weights), 1 + len(scales(length))
+    centres, errors = (finite_array(data[key]).reshape(shape) for key in ("centres", "errors"))
+    selection = Selection(
+        data["candidates"], number("hurst", data["hurst"]), Mixture(weights, centres, errors)
+    )
+    selection.table()  # this checks the candidates
+    return selection
 
 
 def _test_fields(test: HypothesisTest) -> Fields:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lrdkit._support.validation import choice, count, option, warn
-from lrdkit.inference._doubts import data_doubts, filling_doubts, fit_doubts
+from lrdkit.inference._doubts import automatic_doubts, data_doubts, filling_doubts, fit_doubts
 from lrdkit.likelihood._blocks import Blocks, member
 from lrdkit.likelihood._fitting import Fitted, Problem
 from lrdkit.likelihood._search import MAXITER
@@ -18,11 +18,15 @@ from lrdkit.likelihood.mean._regression import Regression, mended
 from lrdkit.model._preparation import Prepared
 from lrdkit.model._record import COV_TYPES, METHODS, Data, Load, Record, Settings
 from lrdkit.model._results import LRDResults
+from lrdkit.model._selection import Selection
+from lrdkit.processes._base import Process
 from lrdkit.processes._families import Family, family_name, template
 from lrdkit.processes._fgn import approximate
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
+
+_POLISH = 30  # steps from a candidate's shape; any more only crawl along a ridge
 
 
 class LRDModel:
@@ -219,6 +223,33 @@ class LRDModel:
         )
         self._order = None if order is None else tuple(int(part) for part in np.ravel(order))
 
+    @classmethod
+    def _of(cls, prepared: Prepared, process: Process) -> "LRDModel":
+        """Give the model that an automatic fit has chosen."""
+        model = object.__new__(cls)
+        model._prepared, model._latest = prepared, None
+        model._scale, model._noise, model._drift = False, False, None
+        model.endog, model.nobs = prepared.trace.values, prepared.trace.nobs
+        return model._with_family(process, None)
+
+    def _fit_from(
+        self,
+        start: Process,
+        held: dict[str, float],
+        method: str | None,
+        cov_type: str | None,
+        workers: int | None,
+        selection: Selection,
+    ) -> LRDResults:
+        """Finish that fit, from the candidate's shape."""
+        method, regression = self._method(method), self._prepared.regression()
+        cov_type = choice("cov_type", cov_type or "nonrobust", COV_TYPES)
+        problem = Problem(self._template, regression, held, _POLISH, workers)
+        fitted = problem.solve(exact=method == "mle", start=np.array(start._shape), trusted=True)
+        settings = Settings(self.family, None, method, cov_type, "exact")
+        self._latest = LRDResults(self, self._record(fitted, regression, settings, selection))
+        return self._latest
+
     def _with_family(self, family: Family, order: Any) -> "LRDModel":
         """Give a model of the same series and mean, without finding its cycles again."""
         model = copy.copy(self)
@@ -246,7 +277,13 @@ class LRDModel:
             )
         return choice("method", method, METHODS)
 
-    def _record(self, fitted: Fitted, regression: Regression, settings: Settings) -> Record:
+    def _record(
+        self,
+        fitted: Fitted,
+        regression: Regression,
+        settings: Settings,
+        selection: Selection | None = None,
+    ) -> Record:
         """Gather a fit and its doubts."""
         (fit, noise, ordinates), prepared, trace = fitted, self._prepared, self._prepared.trace
         if prepared.transform is not None:
@@ -254,11 +291,13 @@ class LRDModel:
         load = Load(trace.mean, trace.variance, trace.filled)
         data = Data(trace, prepared.index, regression, noise)
         record = Record(fit, settings, trace.labels, load, prepared.transform, data)
-        record.warnings = (
-            *data_doubts(noise, mended(ordinates, regression.leverage)),
-            *filling_doubts(trace.filled),
-            *fit_doubts(fit, lambda: record.gaussian),
-        )
+        ordinates = mended(ordinates, regression.leverage)
+        if selection is None:
+            doubts = [*data_doubts(noise, ordinates), *fit_doubts(fit, lambda: record.gaussian)]
+        else:
+            record.selection = selection = selection.refitted(fit.process)
+            doubts = [*automatic_doubts(noise, ordinates), *selection.doubts()]
+        record.warnings = (*doubts, *filling_doubts(trace.filled))
         return record
 
     def _named(self, params: Any) -> dict[str, float]:

@@ -11,9 +11,10 @@ from lrdkit._series.gaps import Filled
 from lrdkit._series.sample import Labels, Sample, described
 from lrdkit._support.typing import Floats
 from lrdkit.exceptions import FitWarning, LRDWarning
+from lrdkit.inference import _by_scale
 from lrdkit.inference._checks import HypothesisTest, beran, qu
 from lrdkit.inference._covariance import gaussian_covariance
-from lrdkit.inference._doubts import SPURIOUS
+from lrdkit.inference._doubts import MISFIT, SPURIOUS
 from lrdkit.inference._inference import Inference
 from lrdkit.inference._linear import Linear
 from lrdkit.likelihood._estimate import Estimate
@@ -22,6 +23,7 @@ from lrdkit.likelihood.exact._smoother import completions
 from lrdkit.likelihood.mean._regression import Regression, mended
 from lrdkit.likelihood.mean._transform import Log
 from lrdkit.likelihood.whittle._periodogram import periodogram
+from lrdkit.model._selection import Selection
 from lrdkit.processes._realization import Realization, realize
 
 if TYPE_CHECKING:
@@ -30,6 +32,11 @@ if TYPE_CHECKING:
 METHODS = ("whittle", "mle")
 COV_TYPES = ("nonrobust", "robust")
 NOT_COMPARABLE = "An AIC or BIC by the exact likelihood doesn't compare with one by Whittle's."
+_FAILED = 0.001  # a p-value below this is a warning, and up to 0.01 a note
+_BURSTS = (
+    "Beran's test rejects even the best model found: the spectrum has lines or ripples, as timers "
+    "and a few large bursts give, that no smooth one follows. Treat the intervals as rough."
+)
 
 
 class Settings(NamedTuple):
@@ -91,7 +98,8 @@ class Record:
     load: Load
     transform: Log | None
     source: Data | None
-    warnings: tuple[LRDWarning, ...] = ()
+    warnings: tuple[LRDWarning, ...] = ()  # those that were issued
+    selection: Selection | None = None
 
     @property
     def data(self) -> Data:
@@ -117,18 +125,62 @@ class Record:
         return any(isinstance(warning, FitWarning) for warning in self.warnings)
 
     @property
+    def all_warnings(self) -> tuple[LRDWarning, ...]:
+        """Those, and one for each test that fails beyond doubt. Tests are run on demand."""
+        failed = (FitWarning(text) for text, pvalue in self._misfits if pvalue < _FAILED)
+        return (*self.warnings, *failed)
+
+    @property
+    def _misfits(self) -> list[tuple[str, float]]:
+        """What a small p-value means, for each test of the fit."""
+        goodness, spurious = (test.pvalue for test in self.spectral_tests)
+        if self.selection is not None:
+            return [(_BURSTS, goodness)]
+        # Qu's test asks for one power law, which a spectrum that is made to bend doesn't claim.
+        return [(MISFIT, goodness)] + (
+            [] if self.fit.process._is_regular else [(SPURIOUS, spurious)]
+        )
+
+    @property
+    def hurst(self) -> float:
+        """The Hurst exponent. An automatic fit's may be beyond its stationary process's."""
+        return self.fit.process.hurst if self.selection is None else self.selection.hurst
+
+    @property
+    def hurst_error(self) -> float:
+        """Its standard error."""
+        if self.selection is None:
+            return self.inference.error("hurst")
+        return float(self.selection.mixture.spread[0])
+
+    def hurst_interval(self, alpha: float) -> tuple[float, float]:
+        """Give its interval."""
+        if self.selection is None:
+            return self.inference.interval("hurst", alpha)
+        return self.selection.interval(alpha)
+
+    def hurst_by_scale(self, alpha: float) -> tuple[Floats, Floats, Floats]:
+        """Give the local H at each scale, and its band."""
+        if self.selection is not None:
+            H, low, high = map(self.selection.mixture.quantile, (0.5, alpha / 2, 1 - alpha / 2))
+            return H[1:], low[1:], high[1:]
+        H, errors = _by_scale.of_estimate(self.fit, self.inference.covariance)
+        reach = self.inference.quantile("hurst", alpha) * errors
+        return H, H - reach, H + reach
+
+    @property
+    def finding(self) -> str | None:
+        """What an automatic fit found, in words."""
+        selection = self.selection
+        return None if selection is None else selection.finding(self.fit.length, self.labels.clock)
+
+    @property
     def notes(self) -> list[str]:
         """What the tests and the warnings mean for the reader of the estimates."""
         tests, notes = self.tests, []
-        if self.doubtful:
+        if self.doubtful and self.inference.profile:
             notes.append("Standard errors mislead in such a fit. Go by the intervals.")
-        if tests.goodness_of_fit.pvalue < 0.01:
-            notes.append(
-                "Beran's test rejects this family, and the intervals assume that it is right. "
-                "Compare the families, or try a wider bin."
-            )
-        if tests.spurious_memory.pvalue < 0.01:
-            notes.append(SPURIOUS)
+        notes += [text for text, pvalue in self._misfits if _FAILED <= pvalue < 0.01]
         if tests.kurtosis > 6 and not self.inference.robust:
             notes.append(
                 f"The values are far from Gaussian (kurtosis {tests.kurtosis:.3g}), so the "
@@ -188,15 +240,18 @@ class Record:
         return mended(periodogram(self.completed), self.data.regression.leverage)
 
     @cached_property
+    def spectral_tests(self) -> tuple[HypothesisTest, HypothesisTest]:
+        """Beran's test and Qu's."""
+        ordinates = self.ordinates
+        return beran(self.fit, ordinates), qu(ordinates, self.fit.length)
+
+    @cached_property
     def tests(self) -> Tests:
-        """The tests."""
-        noise, ordinates = self.data.noise, self.ordinates
-        squares = (noise.values - noise.mean) ** 2 / noise.variance
+        """Every test."""
+        noise = self.data.noise
+        kurtosis = float(np.nanmean(((noise.values - noise.mean) ** 2 / noise.variance) ** 2))
         return Tests(
-            self.inference.long_memory(),
-            beran(self.fit, ordinates),
-            qu(ordinates, self.fit.length),
-            float(np.nanmean(squares**2)),
+            (self.selection or self.inference).long_memory(), *self.spectral_tests, kurtosis
         )
 
     @cached_property

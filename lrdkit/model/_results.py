@@ -8,10 +8,13 @@ import pandas as pd
 
 from lrdkit._support.typing import Path, Seed
 from lrdkit._support.validation import count, fraction
+from lrdkit.exceptions import LRDWarning
+from lrdkit.inference import _by_scale
 from lrdkit.inference._checks import HypothesisTest, ljung_box
 from lrdkit.model._record import Record
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
@@ -27,8 +30,11 @@ class LRDResults:
         The model that was fitted; None in results that were loaded from a file.
     process : Process
         The fitted process.
+    family : str
+        The name of its family, in lower case.
     hurst : float
-        Its Hurst exponent.
+        Its Hurst exponent. From `auto_fit` it is that of the trace's coarsest scales, which is 1
+        or more if the level wanders.
     nobs : int
         The number of values, without the gaps.
     nmissing : int
@@ -37,18 +43,68 @@ class LRDResults:
         The log-likelihood at the estimate.
     innovation_variance : float
         The mean squared error of the fitted one-step prediction.
-    warnings : tuple of LRDWarning
-        The warnings that the fit gave.
     """
 
     def __init__(self, model: Any, record: Record) -> None:
         self.model, self._record, self._fit = model, record, record.fit
-        self.process, self.warnings = record.fit.process, record.warnings
-        self.hurst, self.nobs, self.llf = self.process.hurst, record.fit.nobs, record.fit.llf
+        self.process, self.family = record.fit.process, record.settings.family
+        self.hurst, self.nobs, self.llf = record.hurst, record.fit.nobs, record.fit.llf
         self.innovation_variance, self.nmissing = record.fit.innovation_variance, record.fit.gaps
 
     def __repr__(self) -> str:
         return f"<LRDResults: {self.process}, from {self.nobs:,} values>"
+
+    @property
+    def warnings(self) -> tuple[LRDWarning, ...]:
+        """The warnings that the fit gave, and one for each test with a p-value below 0.001."""
+        return self._record.all_warnings
+
+    @property
+    def notes(self) -> list[str]:
+        """The summary's lesser remarks."""
+        return self._record.notes
+
+    @property
+    def method(self) -> str:
+        """The likelihood, "whittle" or "mle"."""
+        return self._record.settings.method
+
+    @property
+    def transform(self) -> str | None:
+        """The scale of the fit, as in "log(y + 50)"; None for the data's own."""
+        return None if self._record.transform is None else str(self._record.transform)
+
+    @property
+    def unit(self) -> str | None:
+        """What the trace's values count, if that is known."""
+        return self._record.labels.unit
+
+    @property
+    def step_seconds(self) -> float | None:
+        """The time between the trace's values, if that is known and fixed."""
+        clock = self._record.labels.clock
+        return clock.seconds if clock else None
+
+    @property
+    def candidates(self) -> pd.DataFrame | None:
+        """What `auto_fit` tried, the chosen model first; None for other fits.
+
+        "aic" and "bic" are by Whittle's likelihood, less the chosen model's, and don't compare with
+        exact ones. A model that is not "sound" is at a bound or otherwise doubtful.
+        """
+        selection = self._record.selection
+        return None if selection is None else selection.table()
+
+    @property
+    def verdict(self) -> str | None:
+        """From `auto_fit`: "long memory", "no long memory", "undetermined" or "wandering"."""
+        selection = self._record.selection
+        return None if selection is None else selection.verdict
+
+    @property
+    def finding(self) -> str | None:
+        """From `auto_fit`: that verdict in a sentence or two, with its figures and scales."""
+        return self._record.finding
 
     @property
     def params(self) -> pd.Series:
@@ -105,7 +161,7 @@ class LRDResults:
     @property
     def hurst_bse(self) -> float:
         """The standard error of the Hurst exponent."""
-        return self._record.inference.error("hurst")
+        return self._record.hurst_error
 
     @property
     def cov_type(self) -> str:
@@ -180,7 +236,46 @@ class LRDResults:
         -------
         (float, float)
         """
-        return self._record.inference.interval("hurst", fraction("alpha", alpha))
+        return self._record.hurst_interval(fraction("alpha", alpha))
+
+    def hurst_by_scale(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Give the model's local H at each time scale: about what a fit at that bin would find.
+
+        It is half the growth, in octaves, of the variance of the difference between adjacent
+        sums, from sums at this scale to sums at twice it. For fGn it is H at every scale.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One less the confidence level. From `auto_fit` the bands allow for the choice.
+
+        Returns
+        -------
+        DataFrame
+            "H", "lower" and "upper", by scale: in time if the trace has a step, or else in steps.
+        """
+        H, low, high = self._record.hurst_by_scale(fraction("alpha", alpha))
+        steps, seconds = _by_scale.scales(self._fit.length), self.step_seconds
+        index = pd.to_timedelta(steps * seconds, "s") if seconds else pd.Index(steps.astype(int))
+        return pd.DataFrame({"H": H, "lower": low, "upper": high}, index.rename("scale"))
+
+    def plot_hurst_by_scale(self, ax: "Axes | None" = None, alpha: float = 0.05) -> "Axes":
+        """Plot `hurst_by_scale`, with its band.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        alpha : float, optional
+            One less the confidence level.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from lrdkit.model._diagnostics import plot_hurst_by_scale
+
+        return plot_hurst_by_scale(self._record, ax, fraction("alpha", alpha))
 
     def test_long_memory(self) -> HypothesisTest:
         """Test for long memory within the family, against a Hurst exponent of 1/2.
@@ -201,7 +296,7 @@ class LRDResults:
         HypothesisTest
             Beran's T, which is near 1/pi for a good fit, and its one-sided p-value.
         """
-        return self._record.tests.goodness_of_fit
+        return self._record.spectral_tests[0]
 
     def test_spurious_memory(self) -> HypothesisTest:
         """Test for level shifts and trends that pass for long memory (Qu, 2011).
@@ -212,7 +307,7 @@ class LRDResults:
             Qu's W, on the lowest ``nobs ** 0.7`` frequencies. A small p-value speaks against
             stationary long memory.
         """
-        return self._record.tests.spurious_memory
+        return self._record.spectral_tests[1]
 
     def test_serial_correlation(self, lags: int | None = None) -> HypothesisTest:
         """Test the standardised residuals for correlation that the fit has left (Ljung-Box).

@@ -15,6 +15,7 @@ from statsmodels.iolib.table import SimpleTable
 
 from lrdkit.inference._checks import HypothesisTest
 from lrdkit.model._record import NOT_COMPARABLE, Record
+from lrdkit.processes._seasonal import Seasonal
 
 Rows = list[list[str]]
 
@@ -102,9 +103,10 @@ def _table(rows: Rows, widths: list[int], aligns: str, **parts: object) -> Simpl
 
 def summarise(record: Record, alpha: float) -> Summary:
     """Lay a fit out."""
+    how = "likelihood ratio" if record.selection is None else "over all models"
     tests = [
         ["", "statistic", "p-value"],
-        _test("No long memory (H = 0.5), likelihood ratio z", record.tests.long_memory),
+        _test(f"No long memory (H = 0.5), {how} z", record.tests.long_memory),
         _test("Goodness of fit, Beran's T", record.tests.goodness_of_fit),
         _test("No level shifts or trends, Qu's W", record.tests.spurious_memory),
     ]
@@ -115,9 +117,10 @@ def summarise(record: Record, alpha: float) -> Summary:
 def _facts(record: Record) -> Rows:
     fit, settings, labels = record.fit, record.settings, record.labels
     method = "exact likelihood" if settings.method == "mle" else "Whittle"
+    drifting = fit.process if isinstance(fit.process, Seasonal) else None
     left = {
         "Dep. Variable": "y" if labels.name is None else _one_line(labels.name),
-        "Model": fit.process._label,
+        "Model": (drifting.process if drifting else fit.process)._label,
         "Method": method if settings.approximation == "exact" else settings.approximation,
         "Step": (labels.clock and labels.clock.span(1)) or "1 value",
         "Covariance Type": settings.cov_type,
@@ -133,6 +136,8 @@ def _facts(record: Record) -> Rows:
     }
     if record.transform is not None:
         left["Transform"] = str(record.transform)
+    if drifting:
+        left["Drifting cycle"] = f"{drifting.period} steps"
     if fit.gaps:
         right["Missing (gaps)"] = str(fit.gaps)
     if filled := record.load.filled:
@@ -144,13 +149,15 @@ def _facts(record: Record) -> Rows:
 def _estimates(record: Record, alpha: float) -> Rows:
     fit, inference = record.fit, record.inference
     rows = [["", "coef", "std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]]
-    for key, value in (fit.values | {"hurst": fit.process.hurst}).items():
-        figure = _shape_figure if key in (*fit.blocks.shape, "hurst") else _figure
+    for key, value in fit.values.items():
+        figure = _shape_figure if key in fit.blocks.shape else _figure
         cells = [value, inference.error(key), *inference.interval(key, alpha)]
         shown = [figure(value), "(fixed)", "", ""] if key in fit.fixed else [*map(figure, cells)]
-        if key == "hurst" and not cells[1]:  # it is flat at 1/2 here, and only its interval tells
-            shown[1] = ""
-        rows.append(["Hurst exponent" if key == "hurst" else _one_line(key), *shown])
+        rows.append([_one_line(key), *shown])
+    cells = [record.hurst, record.hurst_error, *record.hurst_interval(alpha)]
+    rows.append(["Hurst exponent", *map(_shape_figure, cells)])
+    if not record.hurst_error:  # it is flat at 1/2 here, and only its interval tells
+        rows[-1][2] = ""
     return rows
 
 
@@ -170,8 +177,15 @@ def _notes(record: Record) -> list[str]:
         notes.append(f"The file's columns: {_one_line(record.labels.columns)}.")
     if record.settings.method == "mle":
         notes.append(NOT_COMPARABLE)
-    notes = [f"Warning: {text}" for text in record.warnings] + [f"Note: {n}" for n in notes]
-    return [f"[{i}] {note}" for i, note in enumerate(notes, start=1)]
+    if record.selection is not None:
+        count = len(record.selection.candidates["model"])
+        notes.append(
+            f"The model was chosen from {count} candidates. The Hurst exponent's interval allows "
+            "for that, and the other intervals don't."
+        )
+    notes = [f"Warning: {text}" for text in record.all_warnings] + [f"Note: {n}" for n in notes]
+    numbered = [f"[{i}] {note}" for i, note in enumerate(notes, start=1)]
+    return [f"Finding: {record.finding}", *numbered] if record.finding else numbered
 
 
 def _one_line(text: object) -> str:

@@ -73,3 +73,17 @@ def draw_comparison(
     if settings.get("yscale") != "log" and np.min(observed) <= 0.1:
         ax.axhline(0, color="black", linewidth=0.5)
     legend(ax)
+
+
+def draw_hurst_by_scale(
+    ax: "Axes", steps: Floats, H: Floats, band: tuple[Floats, Floats], time: TimeAxis, level: float
+) -> None:
+    """Draw the local H against the time scale."""
+    x = time.scaled(steps)
+    ax.semilogx(x, H, color=MODEL, marker="o", markersize=3, label="local H")
+    ax.fill_between(x, *band, color=MODEL, alpha=0.15, linewidth=0, label=f"{level:.0%} band")
+    ax.axhline(0.5, color=FAINT, linestyle=":", label="no memory")
+    ax.axhline(1, color=FAINT, linestyle="--", label="limit of stationarity")
+    ax.set(title="H by time scale", xlabel=time.label("time scale"), ylabel="local Hurst exponent")
+    ax.xaxis.set_major_formatter("{x:g}")
+    legend(ax)

@@ -76,7 +76,7 @@ def template(
 def _plain_template(family: Family, order: Any, length: int | None) -> Process:
     if order is not None and not takes_order(family):
         raise ValueError(
-            f"{family_name(family)} has no order; leave order out, or fit farima, fexp or multiscale"
+            f"{family_name(family)} has no order; leave it out, or fit farima, fexp or multiscale"
         )
     if isinstance(family, Process):
         return require_process(family)._standard

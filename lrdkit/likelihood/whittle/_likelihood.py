@@ -51,7 +51,7 @@ class Whittle(Likelihood):
     @cached_property
     def spectra(self) -> Spectra:
         """The family's spectra at the nodes."""
-        return _prepared(self.template, self.freqs.tobytes())
+        return prepared(self.template, self.freqs)
 
     def terms(self, shapes: Floats) -> tuple[Floats, Floats]:
         """Give S and L for each row of shape parameters."""
@@ -88,6 +88,11 @@ class Whittle(Likelihood):
             points = lattice.reshape(len(shapes), -1)
             values = np.concatenate([objective(points[part]) for part in pieces(len(points), 16)])
         return lattice_minima(lattice, values, most)
+
+
+def prepared(template: Process, freqs: Floats) -> Spectra:
+    """Give a family's spectra at some frequencies, set up once."""
+    return _prepared(template, freqs.tobytes())
 
 
 def panel_width(process: Process) -> float:

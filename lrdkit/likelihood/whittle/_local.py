@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrdkit._support.jit import kernel
+from lrdkit._support.jit import inlined, kernel
 from lrdkit._support.typing import Floats
 
 BOUNDS = (-1.0, 2.2)
@@ -13,6 +13,38 @@ def local_whittle(ordinates: Floats, log_freqs: Floats) -> float:
     return _solve(np.ascontiguousarray(ordinates), log_freqs - log_freqs.mean())
 
 
+def qu_statistics(ordinates: Floats, log_freqs: Floats) -> Floats:
+    """Give Qu's (2011) W for each row, with 2% trimmed: the greatest partial sum of the score."""
+    return _greatest_sums(np.ascontiguousarray(ordinates), log_freqs - log_freqs.mean())
+
+
+@kernel
+def _greatest_sums(ordinates: Floats, centred: Floats) -> Floats:
+    out, ratios = np.empty(len(ordinates)), np.empty(centred.size)
+    for row in range(len(ordinates)):
+        d, total, partial, greatest = _solve(ordinates[row], centred), 0.0, 0.0, 0.0
+        for j in range(centred.size):
+            ratios[j] = ordinates[row, j] * _exp(2 * d * centred[j])
+            total += ratios[j]
+        for j in range(centred.size if total > 0 else 0):  # a pure high tone has nothing down here
+            partial += centred[j] * (ratios[j] * (centred.size / total) - 1)
+            if j >= int(0.02 * centred.size) - 1:
+                greatest = max(greatest, abs(partial))
+        out[row] = greatest / np.sqrt((centred**2).sum())
+    return out
+
+
+@inlined
+def _exp(x: float) -> float:
+    """Give exp(x) for |x| up to 80, as the 1,024th power of a Taylor series, which vectorises."""
+    u, y = x / 1024, 1.0
+    for k in range(9, 0, -1):
+        y = 1 + y * u * (1 / k)
+    for _ in range(10):
+        y *= y
+    return y
+
+
 @kernel
 def _solve(ordinates: Floats, centred: Floats) -> float:
     """Run Newton's method on a convex function, with bisection as a safeguard."""
@@ -20,7 +52,7 @@ def _solve(ordinates: Floats, centred: Floats) -> float:
     for _ in range(60):
         total = first = second = 0.0
         for j in range(ordinates.size):
-            weight = ordinates[j] * np.exp(2 * d * centred[j])
+            weight = ordinates[j] * _exp(2 * d * centred[j])
             total += weight
             first += weight * centred[j]
             second += weight * centred[j] ** 2

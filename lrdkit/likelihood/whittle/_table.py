@@ -43,6 +43,14 @@ class Table(NamedTuple):
         variance = slope**2 / (count * information)
         return Fits(value, error * np.exp(-L), L, variance, -rise / (self.step * slope), count)
 
+    def reciprocals_at(self, fits: "Fits") -> Floats:
+        """Give 1 / f at the nodes for each fit, by interpolation between the rows."""
+        position = np.nan_to_num((self.parameter._to_search(fits.value) - self.start) / self.step)
+        below = position.astype(int).clip(0, _SIZE - 2)
+        shares = np.vander(position - below - 0.5, 2 * _HALF) @ _TO_POLYNOMIAL
+        rows = self.reciprocals[below[:, None] + 1 + np.arange(2 * _HALF)]
+        return (shares[:, None] @ rows)[:, 0] * np.exp(-fits.L)[:, None]
+
 
 class Fits(NamedTuple):
     """The estimates, the likelihood's terms there, and the estimates' variances."""
@@ -51,13 +59,13 @@ class Fits(NamedTuple):
     S: Floats
     L: Floats
     variance: Floats
-    lever: Floats  # how the log of the fitted variance moves with the estimate
+    variance_slope: Floats  # how the log of the fitted variance moves with the estimate
     frequencies: int
 
     def covariance(self, row: int) -> Floats:
         """Give the covariance of one estimate and the log of its fitted variance."""
-        v, lever = self.variance.item(row), self.lever.item(row)
-        return np.array([[v, v * lever], [v * lever, v * lever**2 + 1 / self.frequencies]])
+        v, slope = self.variance.item(row), self.variance_slope.item(row)
+        return np.array([[v, v * slope], [v * slope, v * slope**2 + 1 / self.frequencies]])
 
 
 def has_table(template: Process) -> bool:

@@ -1,0 +1,142 @@
+"""Naming outliers, flat runs and level shifts, each of which moves H without being memory."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.fft
+
+from lrdkit._series.sample import Sample, described, shortest_flat_run
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import option
+from lrdkit.exceptions import DataWarning
+from lrdkit.inference._checks import qu
+from lrdkit.likelihood.whittle._flexible import rough_fit
+from lrdkit.likelihood.whittle._periodogram import periodogram
+
+_APART = 2.0  # the factor by which the least outlier exceeds the greatest other value
+_HARMFUL = 0.05  # the share of the roughness from which outliers pull H down noticeably
+_SHIFT_SIZE = 5.5  # standard errors; the greatest of all positions' seldom reaches 5 by chance
+_AS_GAPS = f"set them to NaN and pass {option('missing', 'keep')}"
+
+
+def irregularities(sample: Sample, ordinates: Floats) -> list[DataWarning]:
+    """Give a warning for each kind that the series has."""
+    found = []
+    if sample.spiky and (text := _outliers(sample)):
+        found.append(text)
+    if sample.flat and (text := _flat_runs(sample)):
+        found.append(text)
+    if (
+        not found
+        and may_shift(qu(ordinates, len(sample.values)).pvalue)
+        and (text := _shifts(sample))
+    ):
+        found.append(text)
+    return [DataWarning(text) for text in found]
+
+
+def may_shift(pvalue: Any) -> Any:
+    """Tell from Qu's test, which is far quicker, whether to search for a level shift."""
+    return pvalue < 0.01
+
+
+def _place(sample: Sample, position: int) -> str:
+    clock = sample.labels.clock
+    if clock is None or clock.seconds is None:
+        return str(position)
+    return f"{position} ({clock.index(position + 1, position)[0]})"
+
+
+def _listed(items: list[str]) -> str:
+    more = f" and {len(items) - 5} more" if len(items) > 5 else ""
+    return ", ".join(items[:5]) + more
+
+
+def _outliers(sample: Sample) -> str | None:
+    """Find a few values that lie much further from their neighbours' median than any other."""
+    positions = np.flatnonzero(sample.present)
+    x = sample.values[positions]
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(x, 4, "reflect"), 9)
+    distances = np.abs(x - np.median(windows, axis=1))
+    order = np.argsort(-distances, kind="stable")[: max(len(x) // 200, 3) + 1]
+    top = distances[order]
+    apart = np.flatnonzero((top[:-1] > _APART * top[1:]) & (top[1:] > 0))
+    if not apart.size:
+        return None
+    count, total = apart[-1] + 1, (distances**2).sum()
+    share = (top[:count] ** 2).sum() / total
+    if share < _HARMFUL or top[count - 1] ** 2 < 64 * (1 - share) * total / len(x):
+        return None
+    places = _listed([_place(sample, int(t)) for t in positions[order[:count]]])
+    what = "an outlier at position" if count == 1 else f"{count} outliers, at positions"
+    return (
+        f"The series has {what} {places}, with {share:.0%} of its variation from step to step. "
+        f"Outliers pull H towards 0.5. If they are faults, {_AS_GAPS}; if they are traffic, try "
+        f"{option('transform', 'log')}."
+    )
+
+
+def _flat_runs(sample: Sample) -> str | None:
+    """Find up to three runs of one value that are far longer than the others."""
+    positions = np.flatnonzero(sample.present)
+    starts = np.flatnonzero(np.diff(sample.values[positions], prepend=np.nan) != 0)
+    lengths = np.diff(starts, append=len(positions))
+    order = np.argsort(-lengths, kind="stable")[:4]
+    longest = np.append(lengths[order], [0] * 4)[:4]
+    apart = (longest[:-1] >= 4 * longest[1:]) & (longest[:-1] >= shortest_flat_run(len(positions)))
+    if not apart.any():
+        return None
+    runs = [
+        f"{lengths[i]:,} values from position {_place(sample, int(positions[starts[i]]))}"
+        for i in np.sort(order[: np.flatnonzero(apart)[-1] + 1])
+    ]
+    return (
+        f"The series has a flat run, where it is constant for {_listed(runs)}. An outage or a "
+        f"stuck poller passes for memory. If these values weren't measured, {_AS_GAPS}."
+    )
+
+
+def _shifts(sample: Sample) -> str | None:
+    """Find up to three steps, each judged by the spectrum that is left without it."""
+    x, found = sample.bridged().values, {}
+    for _ in range(3):
+        sizes, errors = _steps(x, x, sample)
+        position = int(np.argmax(abs(sizes) / errors))
+        step = np.arange(len(x)) >= position
+        plain = x[step].mean() - x[~step].mean()
+        sizes, errors = _steps(x, x - sizes[position] * step, sample)
+        size = sizes[position]
+        # A burst has a sharp edge too, but then the level comes back.
+        lasting = plain / size > 0.3 and size**2 * step.var() > 0.02 * sample.variance
+        if not (abs(size) > _SHIFT_SIZE * errors[position] and lasting):
+            break
+        x, found[position] = x - size * step, size
+    if not found:
+        return None
+    shifts = [f"by {found[t]:+.3g} at position {_place(sample, t)}" for t in sorted(found)]
+    return (
+        f"The series has a level shift, {_listed(shifts)}, which passes for long memory. Fit its "
+        "steady stretches apart, or give exog a column that turns from 0 to 1 there."
+    )
+
+
+def _steps(x: Floats, noise: Floats, sample: Sample) -> tuple[Floats, Floats]:
+    """Give the size of a step at each position, and its error, by generalised least squares.
+
+    The cosine transform nearly diagonalises the covariance, without joining the series' ends. A
+    step at t has the coefficients -sin(w t) / (sqrt(2 n) sin(w / 2)), with w = pi j / n.
+    """
+    n, rest = len(x), described(noise, sample.labels)
+    if not rest.variance > 1e-12 * sample.variance:
+        rest = sample.bridged()
+    w = np.pi / n * np.arange(1, n)
+    f = rest.variance * rough_fit(n, periodogram(rest)).spectrum(w)
+    shapes = -1 / (math.sqrt(2 * n) * np.sin(w / 2))
+    scores = scipy.fft.dst(scipy.fft.dct(x, norm="ortho")[1:] * shapes / f, 1) / 2
+    weights = np.append(0, shapes**2 / f)
+    information = (weights.sum() - scipy.fft.fft(weights).real[1:]) / 2
+    edge = max(n // 50, 8)
+    information[:edge] = information[-edge:] = 1e-300
+    scores[:edge] = scores[-edge:] = 0
+    return np.append(0, scores / information), np.append(1, information**-0.5)

@@ -1,0 +1,166 @@
+"""One call that chooses a model for a series."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lrdkit._series.sample import described
+from lrdkit._support.validation import warn
+from lrdkit.likelihood._fitting import Problem
+from lrdkit.likelihood.exact._filter import mean_rank
+from lrdkit.likelihood.exact._smoother import completions
+from lrdkit.likelihood.mean._transform import Log
+from lrdkit.likelihood.whittle._flexible import rough_fit
+from lrdkit.likelihood.whittle._periodogram import periodogram
+from lrdkit.model._candidates import Candidate, Field
+from lrdkit.model._model import LRDModel
+from lrdkit.model._preparation import Prepared
+from lrdkit.model._results import LRDResults
+from lrdkit.model._selection import Selection
+from lrdkit.processes._base import Process
+from lrdkit.processes._realization import realize
+from lrdkit.processes._seasonal import Seasonal
+
+_FEW_GAPS = 0.002  # the share of values up to which straight lines across gaps change no choice
+_DRIFT_WORK = 2e9  # operations in one pass of the filter, beyond which drift is not worth its time
+_LONGEST = 2**17  # values, for refinements whose cost grows with each of them
+
+
+def auto_fit(
+    y: Any,
+    *,
+    periods: Any = "auto",
+    transform: str | None = "auto",
+    trend: str | None = None,
+    exog: Any = None,
+    missing: str = "keep",
+    cov_type: str | None = "nonrobust",
+    workers: int | None = None,
+) -> LRDResults:
+    """Choose the transform, the cycles, the family and its order, and fit them across any gaps.
+
+    Spectra are ranked by BIC, among those that leave no bend in the residuals' spectrum. A named
+    family is preferred unless there is strong evidence against it. The interval for H mixes the
+    flexible candidates by weights like Akaike's, so it allows for the choice.
+
+    Parameters
+    ----------
+    y : array_like or pandas.Series
+        The series.
+    periods, transform : optional
+        As in `LRDModel`, where None means none; by default they are chosen.
+    trend, exog, missing : optional
+        As in `LRDModel`.
+    cov_type, workers : optional
+        As in `LRDModel.fit`.
+
+    Returns
+    -------
+    LRDResults
+        Its `finding` says what was found, and `candidates` lists what was tried. Unless the
+        family is a named one, its `hurst` is the median over the candidates. That is 1 or more if
+        the level wanders, and its `process` is stationary even then.
+
+    Warns
+    -----
+    LRDWarning
+        If the level wanders, the data don't determine H, or the series has outliers, flat runs or
+        level shifts.
+
+    Examples
+    --------
+    >>> import lrdkit as lk
+    >>> results = lk.auto_fit(lk.simulate(lk.FGN(0.8), 16_384, rng=1))
+    >>> results.family, results.verdict, round(results.hurst, 1)
+    ('fgn', 'long memory', 0.8)
+    """
+    prepared = Prepared.of(y, missing, trend, exog, ["d", "H", "mean", "variance"])
+    automatic = isinstance(transform, str) and transform.lower() == "auto"
+    prepared = _on_best_scale(prepared) if automatic else prepared.transformed(transform)
+    prepared = prepared.with_periods(periods)
+    field = _field(prepared, workers)
+    drift = _drift(field, prepared)
+    field = field.without_drift(*drift) if drift else field
+    best = field.best()
+    process: Process = Seasonal(best.process, *drift) if drift else best.process
+
+    model = LRDModel._of(prepared, process)
+    selection = Selection(_table(field, best), best.hurst, field.mixture())
+    # A wandering level's jump from end to start leaks into every ordinate, and misleads Whittle's.
+    method = "mle" if best.hurst > 1 and not drift and field.n <= _LONGEST else None
+    results = model._fit_from(process, best.held, method, cov_type, workers, selection)
+    for doubt in results._record.warnings:
+        warn(doubt)
+    return results
+
+
+def _on_best_scale(prepared: Prepared) -> Prepared:
+    """Take a logarithm if it makes the data clearly likelier, under a flexible spectrum."""
+    trace = prepared.trace
+    least = np.nanmin(trace.values)
+    if least < 0:
+        return prepared
+
+    def deviance(option: Prepared) -> float:
+        regression = option.regression()
+        noise = regression.noise(regression.least_squares()).bridged()
+        value = rough_fit(len(noise.values), periodogram(noise)).value + math.log(noise.variance)
+        return value + (2 * option.scaled.mean + 0.005 + 10 / trace.nobs if option.transform else 0)
+
+    logs = {Log.of(trace, shifted=True), Log.of(trace)}
+    return min([prepared, *map(prepared.transformed, sorted(logs))], key=deviance)
+
+
+def _field(prepared: Prepared, workers: int | None) -> Field:
+    """Give the candidates for the series less its mean, with any gaps drawn from a first fit."""
+    regression = prepared.regression()
+    noise = regression.noise(regression.least_squares())
+    field = Field(regression, noise.bridged(), periodogram(noise.bridged(), workers))
+    if noise.gaps <= _FEW_GAPS * field.n:
+        return field
+    pilot = field.log_linear(*((4, 2) if noise.nobs >= 512 else (1, 1)))
+    held = pilot.held
+    problem = Problem(pilot.process._standard, regression, held, maxiter=8, workers=workers)
+    fit, noise, _ = problem.solve(exact=True, start=np.array(pilot.process._shape), trusted=True)
+    system, scale = realize(fit.process, fit.nobs, fit.length).system, fit.process.variance**0.5
+    x = (noise.values - fit.process.mean) / scale
+    (x,) = completions(system, x, noise.present, 1, np.random.default_rng(0))
+    whole = described(scale * x, noise.labels)
+    return Field(regression, whole, periodogram(whole, workers))
+
+
+def _drift(field: Field, prepared: Prepared) -> tuple[int, float, float] | None:
+    """Give the period and the coefficients of a seasonal factor, if BIC asks for one."""
+    cycles, trace, found = prepared.mean.waves.cycles, prepared.trace, []
+    if not cycles or field.n > _LONGEST:
+        return None
+    candidate = field.best(named=False)
+    for period in (round(cycle.period) for cycle in cycles):
+        work = field.n * period * min(2 * mean_rank(trace.present), period)
+        if 5 * period <= field.n and work <= _DRIFT_WORK:
+            ar, ma, gain = field.drift(candidate, period)
+            found.append((gain, period, ar, ma))
+    return max(found)[1:] if found and max(found)[0] > 0 else None
+
+
+def _table(field: Field, best: Candidate) -> dict[str, list[Any]]:
+    """List the candidates: the chosen one, and then the others by BIC."""
+    rows = sorted((*field.named, *field.flexible), key=lambda c: (c is not best, field.bic(c)))
+
+    def label(candidate: Candidate) -> str:
+        if (fit := candidate.flexible) is None:
+            return candidate.process._label
+        return (
+            f"multiscale({len(fit.knees)}, {fit.cosines})" if fit.knees else f"FEXP({fit.cosines})"
+        )
+
+    return {
+        "model": [label(candidate) for candidate in rows],
+        "hurst": [float(candidate.hurst) for candidate in rows],
+        "parameters": [candidate.size for candidate in rows],
+        "aic": [candidate.aic() - best.aic() for candidate in rows],
+        "bic": [field.bic(candidate) - field.bic(best) for candidate in rows],
+        "sound": [bool(candidate.sound) for candidate in rows],
+        "chosen": [candidate is best for candidate in rows],
+    }
