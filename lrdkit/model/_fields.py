@@ -24,6 +24,7 @@ from lrdkit.likelihood.mean._waves import Cycle, Waves
 from lrdkit.likelihood.whittle._likelihood import Whittle
 from lrdkit.model._record import COV_TYPES, METHODS, Load, Record, Settings, Tests
 from lrdkit.model._selection import Selection
+from lrdkit.model._traffic import cascade_fields, read_cascade
 from lrdkit.processes._families import process_from_json, process_to_json, template
 from lrdkit.processes._fgn import approximate
 from lrdkit.synthesis._marginals import Empirical
@@ -66,6 +67,7 @@ def to_fields(record: Record) -> Fields:
         "selection": _selection_fields(record.selection),
         "whittle": {"nobs": fit.whittle.nobs}
         | {k: getattr(fit.whittle, k).tolist() for k in _NODES},
+        "cascade": cascade_fields(record),
         "marginal": {k: getattr(record.marginal, k).tolist() for k in ("values", "counts")},
     }
 
@@ -106,6 +108,7 @@ def from_fields(data: Fields) -> Record:
     if counts.sum() != fit.nobs or counts.min() < 1 or (np.diff(values) < 0).any():
         raise ValueError("its marginal is not that of nobs sorted values")
     record.marginal = Empirical(values, counts.astype(np.int64))
+    record.cascade = read_cascade(data["cascade"])
     return record
 
 

@@ -28,6 +28,7 @@ from lrdkit.processes._realization import Realization, realize
 
 if TYPE_CHECKING:
     from lrdkit.synthesis._marginals import Empirical
+    from lrdkit.synthesis.cascade._cascade import Cascade
 
 METHODS = ("whittle", "mle")
 COV_TYPES = ("nonrobust", "robust")
@@ -100,6 +101,7 @@ class Record:
     source: Data | None
     warnings: tuple[LRDWarning, ...] = ()  # those that were issued
     selection: Selection | None = None
+    cascade: "Cascade | str | None" = None  # once it is learned; or why a saved fit has none
 
     @property
     def data(self) -> Data:

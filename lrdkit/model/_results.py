@@ -1,5 +1,6 @@
 """The results of a fit."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -366,7 +367,10 @@ class LRDResults:
         ----------
         nsimulations : int
             The length of a path.
-        method, repetitions, rng, workers, progress, **options
+        method : str, optional
+            "cascade", which has the trace's bursts at every scale and is the one for queues; or a
+            generator of `lrdkit.simulate`.
+        repetitions, rng, workers, progress, **options
             As in `lrdkit.simulate`.
         marginal : str or distribution, optional
             "gaussian", which can go negative; "empirical", the trace's own law with its idle bins;
@@ -401,6 +405,29 @@ class LRDResults:
         if paths.dtype.kind == "i":  # raw counts aren't in the trace's unit
             labels = labels._replace(name="count", unit=None)
         return labels.attach(paths)
+
+    def stream(
+        self, chunk_size: int, method: str = "state-space", *, rng: Seed = None, **options: Any
+    ) -> Iterator[Any]:
+        """Draw one endless path in constant memory: that of `simulate` with ``center=False``.
+
+        Parameters
+        ----------
+        chunk_size : int
+            The length of each chunk, on which the values don't depend.
+        method : str, optional
+            "cascade", or a generator of `lrdkit.stream`.
+        rng, **options
+            As in `lrdkit.stream`.
+
+        Returns
+        -------
+        iterator of Series or ndarray
+            It never ends. Chunks are pandas, one after another in time, if the trace was.
+        """
+        from lrdkit.model._simulation import stream_fit
+
+        return stream_fit(self._record, chunk_size, method, options, rng)
 
     def plot_diagnostics(self, fig: "Figure | None" = None) -> "Figure":
         """Plot the trace, and its autocorrelation, spectrum and variance-time diagram with the fit.

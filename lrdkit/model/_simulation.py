@@ -1,5 +1,6 @@
 """Paths of a fitted model: the process, on its mean, in the data's unit."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from lrdkit._support.typing import Floats, Seed
 from lrdkit._support.validation import count
 from lrdkit.likelihood.mean._exog import read_exog, refuse_missing
 from lrdkit.model._record import Record
+from lrdkit.model._traffic import cascade_paths, cascade_segments
 from lrdkit.synthesis._marginals import quantile_function, reshape
 from lrdkit.synthesis._methods import method_named
-from lrdkit.synthesis._simulate import draw
+from lrdkit.synthesis._simulate import chunked, draw, stream
 
 
 def regressors(record: Record, exog: Any, start: int, stop: int) -> Floats | None:
@@ -53,6 +55,9 @@ def simulate_fit(
 ) -> Floats:
     """Draw paths that start where the trace did."""
     fit, n = record.fit, count("n", n)
+    if is_cascade(method):
+        _refuse_for_cascade(options, marginal, exog)
+        return cascade_paths(record, n, repetitions, center, rng, workers, progress)
     process = fit.at_load if center else fit.process
     plain = fit.baseline.mean.is_constant and record.transform is None
     if isinstance(marginal, str) and marginal.lower() == "empirical":
@@ -90,6 +95,40 @@ def simulate_fit(
         if center:
             columns *= _expected_load(record, level) / np.maximum(columns.mean(axis=0), 1e-300)
     return paths[:n]
+
+
+def stream_fit(
+    record: Record, size: int, method: str, options: dict[str, Any], rng: Seed
+) -> Iterator[Any]:
+    """Draw one endless path, in chunks that are labelled as the trace was."""
+    fit, labels = record.fit, record.labels
+    if is_cascade(method):
+        _refuse_for_cascade(options, "gaussian", None)
+        return chunked(cascade_segments(record, rng), size, labels.attach)
+    if method_named(method).is_raw(options):
+        return stream(fit.process, size, method, rng=rng, **options)
+    if fit.baseline.mean.regressors:
+        raise ValueError("an endless stream can't have regressors; use simulate, with exog")
+    segments = stream(fit.process, 2**14, method, rng=rng, **options)
+
+    def finish(chunk: Floats, start: int) -> Any:
+        if not fit.baseline.mean.is_constant:
+            chunk += fit.baseline.values(start, start + len(chunk), None) - fit.process.mean
+        return labels.attach(record.in_unit(chunk), start)
+
+    return chunked(segments, size, finish)
+
+
+def is_cascade(method: Any) -> bool:
+    """Tell whether a ``method`` argument names the cascade."""
+    return isinstance(method, str) and method.strip().lower() == "cascade"
+
+
+def _refuse_for_cascade(options: dict[str, Any], marginal: Any, exog: Any) -> None:
+    if not (isinstance(marginal, str) and marginal.lower() in ("gaussian", "empirical")):
+        raise ValueError("the cascade has the trace's own marginal; leave marginal out")
+    if options or exog is not None:
+        raise ValueError(f"cascade has no option {next(iter(options), 'exog')!r}; it takes none")
 
 
 def _expected_load(record: Record, level: Floats) -> float:

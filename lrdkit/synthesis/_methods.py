@@ -105,4 +105,9 @@ METHODS = {
 
 def method_named(name: str) -> Method:
     """Look a generator up."""
+    if isinstance(name, str) and name.strip().lower() == "cascade":
+        raise ValueError(
+            "the cascade learns from a trace, so it needs a fit: use results.simulate or "
+            "results.stream, or pass lrdkit simulate a saved fit"
+        )
     return METHODS[choice("method", name, METHODS)]

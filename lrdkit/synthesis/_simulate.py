@@ -92,7 +92,7 @@ def draw(
     if raw and quantiles is not None:
         raise ValueError(f"{method.raw_option}=True has its own marginal; leave marginal out")
     # Beyond its output, a method that holds a whole path takes about ten times one.
-    _check_memory(8 * n * (total + (0 if method.streams and quantiles is None else 10)))
+    check_memory(8 * n * (total + (0 if method.streams and quantiles is None else 10)))
     generator = method.set_up(process, n, options)
     if center and not raw:
         method.warn_if_flat(process, options)
@@ -166,6 +166,13 @@ def stream(
     return _Stream(_Reader(segments, shift, scale), size, np.int64 if raw else float)
 
 
+def chunked(
+    segments: Iterator[Floats], size: int, finish: Callable[[Floats, int], Any]
+) -> Iterator[Any]:
+    """Cut endless segments into chunks of one size; ``finish(chunk, start)`` has the last word."""
+    return _Stream(_Reader(segments, 0.0, 1.0), count("chunk_size", size), float, finish)
+
+
 def simulate_fbm(
     H: float, n: int, method: str = "davies-harte", *, length: float | None = None, **kwargs: Any
 ) -> Floats:
@@ -200,7 +207,8 @@ def simulate_fbm(
     return np.insert(np.cumsum(increments, axis=0), 0, 0.0, axis=0)
 
 
-def _check_memory(needed: int) -> None:
+def check_memory(needed: int) -> None:
+    """Refuse paths that need more bytes than the machine has."""
     if hasattr(os, "sysconf") and needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
         raise ValueError(
             f"these paths need about {needed / 1e9:,.0f} GB, more memory than there is; take them "
@@ -227,15 +235,18 @@ class _Reader:
         return out
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class _Stream(Iterator[Floats]):
+@dataclass(eq=False, repr=False)
+class _Stream(Iterator[Any]):
     reader: _Reader
     size: int
     dtype: type
+    finish: Callable[[Floats, int], Any] = lambda chunk, start: chunk
+    done: int = 0
     endless = True  # so that a consumer can refuse to wait for the end
 
-    def __next__(self) -> Floats:
-        return self.reader.read(np.empty(self.size, self.dtype))
+    def __next__(self) -> Any:
+        self.done += self.size
+        return self.finish(self.reader.read(np.empty(self.size, self.dtype)), self.done - self.size)
 
 
 def _scale(z: Floats, shift: float, scale: float, out: Floats) -> None:

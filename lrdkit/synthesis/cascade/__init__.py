@@ -1,0 +1,1 @@
+"""Traffic made from coarse to fine, by splitting each block in two as the trace's blocks split."""

@@ -1,0 +1,171 @@
+"""Paths and streams of a learned cascade."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import ndtr
+
+from lrdkit._support.typing import Floats
+from lrdkit.processes._fgn import FGN
+from lrdkit.synthesis._innovations import innovations
+from lrdkit.synthesis.cascade._level import CHANCES, Level
+
+#: From a range of positions to what the cycles expect there, relative to the mean.
+Profile: TypeAlias = Callable[[int, int], Floats]
+
+_LEAD = 2  # top blocks before a path, over which the start from nothing is forgotten
+_RANKED = 64  # up to so many blocks of a centred path are put on the law rank for rank
+_BATCH = 2**16  # values that a stream makes at a time, if its top blocks are smaller
+_NONE = np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Cascade:
+    """Tables for each scale from the top block down to one step; their size grows as log n."""
+
+    levels: tuple[Level, ...]
+    top: Floats  # the quantiles of the top blocks, over what the cycles expect of them
+    hurst: float  # of the fGn that orders the top blocks
+    mean: float
+    length: int  # of the trace
+    whole: bool  # whether its values are whole numbers
+    limits: tuple[float, float]
+
+    @property
+    def block(self) -> int:
+        """The steps in a top block."""
+        return 2 ** (len(self.levels) - 1)
+
+    def path(
+        self, n: int, profile: Profile | None, rng: np.random.Generator, center: bool
+    ) -> Floats:
+        """Draw n values. Without `center` they are the start of the stream with the same seed.
+
+        A centred path has the trace's load. If it is about as long as the trace or longer, its
+        coarse blocks also take one value from each of equally likely slices of their law.
+        """
+        origin, seeds, tops = self._begin(rng)
+        count = -(-(n - origin) // self.block) + _LEAD
+        shares = _Shares(profile, origin)
+        raw = self._top(_take(tops, count), shares, 0)
+        first, size, ranked = 0, self.block, center and 2 * n >= self.length
+        for coarser, level, seed in zip(self.levels, self.levels[1:], seeds, strict=False):
+            # The share of each block that lies within the path.
+            if ranked and len(raw) <= _RANKED:
+                edges = (origin + size * (first + np.arange(len(raw) + 1))).clip(0, n)
+                blocks = _ranked(raw, np.diff(edges), coarser.law, rng)
+            else:
+                blocks = coarser.mapped(raw)
+            blocks = blocks[: -(-(n - origin) // size) + 2 - first]
+            if center and (spare := -origin // size - 16 - first) > 0:
+                blocks, first = blocks[spare:], first + spare
+            size //= 2
+            raw = level.split(
+                blocks, np.ones(2), shares.of(2 * first, 2 * len(blocks), size), seed, first
+            )
+            first *= 2
+        raw = raw[-origin - first :][:n]
+        load = 1.0 if profile is None else float(shares.of(-origin, n, 1).mean())
+        return self._finished(raw, self._scale_for(raw, load) if center else 1.0)
+
+    def segments(self, profile: Profile | None, rng: np.random.Generator) -> Iterator[Floats]:
+        """Draw one endless path. Each level holds back a block, whose neighbour is to come."""
+        origin, seeds, tops = self._begin(rng)
+        shares, skip = _Shares(profile, origin), -origin
+        held, states = [_NONE] * len(seeds), np.ones((len(seeds), 2))
+        done, drawn = [0] * len(seeds), 0
+        for normals in tops:
+            for start in range(0, len(normals), step := max(_BATCH // self.block, 1)):
+                raw = self._top(normals[start : start + step], shares, drawn)
+                drawn += len(raw)
+                for j, level in enumerate(self.levels[1:]):
+                    blocks = np.append(held[j], self.levels[j].mapped(raw))
+                    if not blocks.size:
+                        break
+                    expected = shares.of(2 * done[j], 2 * len(blocks), self.block >> (j + 1))
+                    raw = level.split(blocks, states[j], expected, seeds[j], done[j])
+                    held[j], done[j] = blocks[-1:], done[j] + len(blocks) - 1
+                shares.forget(2 * done[-1])
+                yield self._finished(raw[skip:], 1.0)
+                skip = max(skip - len(raw), 0)
+
+    def _begin(self, rng: np.random.Generator) -> tuple[int, list[int], Iterator[Floats]]:
+        """Give the position of the first top block, a seed for each level, and the top's fGn."""
+        origin = -_LEAD * self.block - int(rng.integers(self.block))
+        *seeds, own = rng.integers(2**63, size=len(self.levels)).tolist()
+        source, _ = innovations(FGN(self.hurst))
+        assert source is not None
+        return origin, seeds, source(np.random.default_rng(own))
+
+    def _top(self, normals: Floats, shares: "_Shares", first: int) -> Floats:
+        raw, expected = (
+            np.interp(ndtr(normals), CHANCES, self.top),
+            shares.of(first, len(normals), self.block),
+        )
+        return raw * expected if expected.size else raw
+
+    def _scale_for(self, raw: Floats, load: float) -> float:
+        """Find the factor on the raw values that gives a load, within their limits."""
+        sample, level = raw[:: (len(raw) // 2**16) | 1].copy(), self.levels[-1]
+        if len(sample) < len(raw):  # only the change of the load is taken from the sample
+            load *= level.mapped(sample).mean() / max(level.mapped(raw).mean(), 1e-300)
+        low, high, scale = 1e-3, 1e3, 1.0
+        for turn in range(30):
+            ratio = load / max(level.mapped(sample, scale).mean(), 1e-300)
+            if abs(ratio - 1) < 2e-4:
+                break
+            low, high = (scale, high) if ratio > 1 else (low, scale)
+            # The map is nearly proportional. Where it isn't, as at a ceiling, bisection takes over.
+            scale = (
+                scale * ratio if turn < 6 and low < scale * ratio < high else (low * high) ** 0.5
+            )
+        return scale
+
+    def _finished(self, raw: Floats, scale: float) -> Floats:
+        values = self.levels[-1].mapped(raw, scale)
+        values *= self.mean
+        return (np.rint(values, out=values) if self.whole else values).clip(
+            *self.limits, out=values
+        )
+
+
+class _Shares:
+    """What the cycles expect of blocks, which are numbered from the first top block's start."""
+
+    def __init__(self, profile: Profile | None, origin: int) -> None:
+        self._profile, self._origin, self._start, self._totals = profile, origin, 0, np.zeros(1)
+
+    def of(self, first: int, count: int, size: int) -> Floats:
+        """Give the mean of each of some blocks; nothing, if there are no cycles."""
+        if self._profile is None:
+            return _NONE
+        known, stop = self._start + len(self._totals) - 1, (first + count) * size
+        if stop > known:
+            more = np.cumsum(self._profile(self._origin + known, self._origin + stop))
+            self._totals = np.append(self._totals, self._totals[-1] + more)
+        return (
+            np.diff(self._totals[first * size - self._start : stop - self._start + 1 : size]) / size
+        )
+
+    def forget(self, before: int) -> None:
+        """Drop what lies before a step."""
+        if self._profile is not None:
+            self._totals, self._start = self._totals[before - self._start :], before
+
+
+def _take(segments: Iterator[Floats], count: int) -> Floats:
+    parts = [next(segments)]
+    while sum(map(len, parts)) < count:
+        parts.append(next(segments))
+    return np.concatenate(parts)[:count]
+
+
+def _ranked(raw: Floats, weights: np.ndarray, law: Floats, rng: np.random.Generator) -> Floats:
+    """Give each block a value from its own slice of a law; a slice is as wide as its weight."""
+    order = np.argsort(raw)
+    slices = weights[order] / weights.sum()
+    blocks = np.empty(len(raw))
+    blocks[order] = np.interp(np.cumsum(slices) - slices * rng.random(len(raw)), CHANCES, law)
+    return blocks
