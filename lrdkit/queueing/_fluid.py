@@ -1,0 +1,136 @@
+"""The backlog and the loss of given traffic."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lrdkit._series.link import Units
+from lrdkit._series.sample import as_vector, first_bad, frozen
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import count
+from lrdkit.exceptions import DataError
+
+
+def backlog(x: Any, capacity: float | str, buffer: float | str | None = None) -> Any:
+    """Compute the backlog after each bin, ``q[t] = max(q[t - 1] + x[t] - capacity, 0)``.
+
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or iterator of arrays
+        The traffic in each bin: a trace, paths in columns, or the chunks of a stream.
+    capacity : float or str
+        What the link serves in a bin.
+    buffer : float or str, optional
+        The most that can wait; by default there is no limit.
+
+    Returns
+    -------
+    ndarray, Series, DataFrame or iterator of arrays
+        The same kind as `x`. The queue starts empty, and carries over between chunks.
+
+    Examples
+    --------
+    >>> backlog([3, 0, 5, 0, 0], capacity=2)
+    array([1., 0., 3., 1., 0.])
+    """
+    if isinstance(x, Iterator):
+        chunks, units = _peeked(x)
+        return map(_Queue(units, capacity, buffer).feed, chunks)
+    if isinstance(x, pd.DataFrame):
+        return x.apply(lambda column: backlog(column, capacity, buffer))
+    if np.ndim(x) == 2:
+        return np.apply_along_axis(backlog, 0, x, capacity, buffer)
+    values, labels = as_vector(x)
+    levels = _Queue(Units.of(labels), capacity, buffer).feed(values)
+    if not isinstance(x, pd.Series):
+        return levels
+    out = pd.Series(levels, x.index, name="backlog", copy=False)
+    out.attrs.update(x.attrs)
+    return out
+
+
+def loss_ratio(x: Any, capacity: float | str, buffer: float | str, *, n: int | None = None) -> Any:
+    """Compute the share of the traffic that a finite buffer loses.
+
+    Parameters
+    ----------
+    x, capacity, buffer
+        As in `backlog`.
+    n : int, optional
+        Stop after this many bins. An endless stream needs it.
+
+    Returns
+    -------
+    float
+        Or one for each column of `x`.
+
+    Examples
+    --------
+    >>> loss_ratio([3, 0, 5, 0, 0], capacity=2, buffer=1)
+    0.25
+    """
+    if isinstance(x, pd.DataFrame):
+        return x.apply(lambda column: loss_ratio(column, capacity, buffer, n=n))
+    if isinstance(x, Iterator):
+        if n is None and getattr(x, "endless", False):
+            raise ValueError("the stream never ends; say how many bins to take with n")
+        chunks, units = _peeked(x)
+    elif np.ndim(x) == 2:
+        return np.apply_along_axis(loss_ratio, 0, x, capacity, buffer, n=n)
+    else:
+        values, labels = as_vector(x)
+        chunks, units = iter([values]), Units.of(labels)
+    queue, limit = _Queue(units, capacity, buffer), math.inf if n is None else count("n", n)
+    for chunk in chunks:
+        queue.feed(chunk[: int(min(len(chunk), limit - queue.bins))])
+        if queue.bins == limit:
+            break
+    if queue.offered <= 0:
+        raise DataError("the traffic doesn't sum to more than 0, so it has no loss ratio")
+    return queue.lost / queue.offered
+
+
+class _Queue:
+    """A queue that is fed chunk by chunk."""
+
+    def __init__(self, units: Units, capacity: float | str, buffer: float | str | None) -> None:
+        self.capacity = units.amount("capacity", capacity, rate=True)
+        self.buffer = math.inf if buffer in (None, math.inf) else units.amount("buffer", buffer)
+        self.level = self.lost = self.offered = 0.0
+        self.bins = 0
+
+    def feed(self, chunk: Any) -> Floats:
+        values = as_vector(chunk)[0]
+        if not np.isfinite(values).all():
+            raise DataError(f"{first_bad(values)}; fill them first")
+        levels, lost = _lindley(frozen(values), self.capacity, self.buffer, self.level)
+        self.level = levels[-1] if len(levels) else self.level
+        self.lost += lost
+        self.offered += float(values.sum())
+        self.bins += len(values)
+        return levels
+
+
+@kernel
+def _lindley(x: Floats, capacity: float, buffer: float, level: float) -> tuple[Floats, float]:
+    levels, lost = np.empty(x.size), 0.0
+    for t in range(x.size):
+        level = max(level + (x[t] - capacity), 0.0)
+        if level > buffer:
+            lost += level - buffer
+            level = buffer
+        levels[t] = level
+    return levels, lost
+
+
+def _peeked(chunks: Iterator[Any]) -> tuple[Iterator[Any], Units]:
+    """Give the chunks back, with the units of the first."""
+    first = list(itertools.islice(chunks, 1))
+    return itertools.chain(first, chunks), Units.of(as_vector(first[0])[1]) if first else Units(
+        None, None
+    )

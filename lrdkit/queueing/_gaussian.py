@@ -1,0 +1,92 @@
+"""The overflow of Gaussian traffic, by formula."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lrdkit._series.link import Units
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import fraction
+from lrdkit.processes._base import Process, require_process
+
+
+def overflow_probability(process: Any, capacity: float | str, buffer: float | str) -> float:
+    r"""Approximate the chance that the backlog of Gaussian traffic exceeds a buffer.
+
+    .. math:: P(Q > b) \approx \exp\left( -\min_t \frac{(b + (C - m) t)^2}{2 V(t)} \right)
+
+    V(t) is the variance of the traffic in t bins. For fGn this is Norros's formula. It is rough:
+    too high for Gaussian traffic, and possibly far too low for bursty traffic.
+
+    Parameters
+    ----------
+    process : Process or LRDResults
+        The traffic in each bin.
+    capacity, buffer : float or str
+        As in `backlog`.
+
+    Returns
+    -------
+    float
+        1 if the capacity doesn't exceed the mean.
+
+    Examples
+    --------
+    >>> import lrdkit as lk
+    >>> round(overflow_probability(lk.FGN(0.8, mean=10), capacity=11, buffer=50), 4)
+    0.0015
+    """
+    process, units = _traffic(process)
+    spare = units.amount("capacity", capacity, rate=True) - process.mean
+    room = units.amount("buffer", buffer)
+    if spare <= 0:
+        return 1.0
+    return math.exp(-_least(process, lambda t, V: (room + spare * t) ** 2 / (2 * V)))
+
+
+def required_capacity(process: Any, buffer: float | str, probability: float) -> float:
+    """Give the capacity at which `overflow_probability` falls to a target.
+
+    Parameters
+    ----------
+    process : Process or LRDResults
+        The traffic in each bin.
+    buffer : float or str
+        As in `backlog`.
+    probability : float
+        The chance of overflow to allow.
+
+    Returns
+    -------
+    float
+        An amount a bin, in the unit of the traffic.
+
+    Examples
+    --------
+    >>> import lrdkit as lk
+    >>> round(required_capacity(lk.FGN(0.8, mean=10), buffer=50, probability=1e-6), 2)
+    11.6
+    """
+    process, units = _traffic(process)
+    room = units.amount("buffer", buffer)
+    depth = -2 * math.log(fraction("probability", probability))
+    return process.mean - min(_least(process, lambda t, V: (room - np.sqrt(depth * V)) / t), 0)
+
+
+def _traffic(source: Any) -> tuple[Process, Units]:
+    if (record := getattr(source, "_record", None)) is not None:
+        return record.fit.process, Units.of(record.labels)
+    return require_process(source), Units(None, None)
+
+
+def _least(process: Process, cost: Callable[[Floats, Floats], Floats]) -> float:
+    """Minimise a function of a span of bins and the variance of its traffic, by zooming in."""
+    low, high = 1.0, 1e15
+    for _ in range(5):
+        t = np.geomspace(low, high, 128)
+        costs = cost(t, process.variance * np.maximum(process._sum_variance(t), 1e-300))
+        best = int(costs.argmin())
+        low, high = t[max(best - 1, 0)], t[min(best + 1, len(t) - 1)]
+    return float(costs[best])
