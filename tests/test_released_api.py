@@ -7,6 +7,8 @@ PINNED = json.loads(released_api.PINNED.read_text())
 # These defaults differ only on a series with gaps, which the release refused.
 WIDENED = {f"{command} --missing": "'keep'" for command in ("fit", "hurst", "queue")}
 WIDENED["fit --method"] = "None"
+# Unless one of these is named, the queue's model is the cascade, which is far nearer the trace.
+WIDENED |= {"queue --family": "None", "queue --marginal": "None"}
 for flag, default in WIDENED.items():
     PINNED[flag][0] = default
 PINNED["lrdkit.LRDModel.fit"][1][2] = "None"  # method

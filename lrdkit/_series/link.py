@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from lrdkit._series.sample import Labels
+from lrdkit._series.stamp import warn_if_stale
 from lrdkit._series.units import SECOND, unit_named
 from lrdkit._support.validation import number, option
 
@@ -31,14 +32,20 @@ class Units(NamedTuple):
 
     def spell(self, amount: float, *, rate: bool = False) -> str:
         """Write an amount, or an amount a bin as a rate, with its unit."""
+        size, unit = self.scale_for(amount, rate=rate)
+        return f"{amount / size:.4g} {unit}".strip()
+
+    def scale_for(self, amount: float, *, rate: bool = False) -> tuple[float, str]:
+        """Give the unit that suits an amount, or an amount a bin, and how much of those it is."""
         if self.unit is None or (rate and not self.seconds):
-            return f"{amount:.4g} {self.unit or ''}".strip() + " a bin" * rate
-        word = {"bytes": "B", "bits": "bit"}.get(self.unit, self.unit)
+            plain = str(self.unit or "")
+            return 1.0, f"{plain} a bin".strip() if rate else plain
+        word, size = {"bytes": "B", "bits": "bit"}.get(self.unit, self.unit), 1.0
         if rate and self.seconds:
-            amount *= (8 if word == "B" else 1) / self.seconds
+            size = self.seconds / (8 if word == "B" else 1)
             word = "bit/s" if word == "B" else f"{word}/s"
-        power = sum(abs(amount) >= 1000**k for k in range(1, 5)) if word[0] in "bB" else 0
-        return f"{amount / 1000**power:.4g} {['', *'kMGT'][power]}{word}"
+        power = sum(abs(amount) >= size * 1000**k for k in range(1, 5)) if word[0] in "bB" else 0
+        return size * 1000**power, ["", *"kMGT"][power] + word
 
     def _parse(self, name: str, text: str, rate: bool) -> float:
         match = _QUANTITY.fullmatch(text.strip())
@@ -58,6 +65,7 @@ class Units(NamedTuple):
             raise ValueError(
                 f"{name} is in {given.name} and the traffic in {self.unit}; use the same"
             )
+        warn_if_stale(self.unit)
         amount = float(match[1]) * given.scale
         amount *= {("bytes", "bits"): 8, ("bits", "bytes"): 1 / 8}.get((given.name, self.unit), 1)
         if given.per and self.seconds:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from lrdkit._series.clock import Clock
 from lrdkit._series.gaps import Filled, fill
+from lrdkit._series.stamp import stamped, unit_of
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import choice, option
@@ -37,7 +38,7 @@ class Labels(NamedTuple):
         else:
             out = pd.DataFrame(values, index, copy=False)
         if self.unit:
-            out.attrs["unit"] = self.unit
+            out.attrs["unit"] = stamped(self.unit, out)
         return out
 
 
@@ -85,11 +86,10 @@ def as_vector(data: Any) -> tuple[Floats, Labels]:
         raise DataError(
             f"expected numbers, got text: {str(data)[:60]!r}; read a file with read_series"
         )
-    if isinstance(data, pd.Series):
-        labels = Labels(
-            data.name, data.attrs.get("unit"), Clock.of(data.index), data.attrs.get("columns")
-        )
     values = as_floats(data)
+    if isinstance(data, pd.Series):
+        clock = Clock.of(data.index)
+        labels = Labels(data.name, unit_of(data, values), clock, data.attrs.get("columns"))
     if values.ndim == 2 and 1 in values.shape:
         values = values.ravel()
     if values.ndim != 1:

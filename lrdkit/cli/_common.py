@@ -1,16 +1,18 @@
 """Arguments and output that the subcommands share."""
 
 import argparse
+import contextlib
 import json
 import math
 import pathlib
 import sys
 import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+import lrdkit as lk
 from lrdkit._series.sample import MISSING
 from lrdkit._support.files import replacing
 from lrdkit._support.validation import collecting_warnings, warn
@@ -31,20 +33,22 @@ def add_trace_options(parser: argparse.ArgumentParser, plot: str) -> None:
         "--missing", choices=MISSING, default="keep", help="what to do with gaps (default: keep)"
     )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
-    parser.add_argument("--plot", metavar="FILE", type=_picture, help=f"save a picture of {plot}")
+    parser.add_argument("--plot", metavar="FILE", type=picture, help=f"save a picture of {plot}")
 
 
-def add_family_options(parser: argparse.ArgumentParser, default: str, *more: str) -> None:
+def add_family_options(
+    parser: argparse.ArgumentParser, default: str | None, purpose: str, *more: str
+) -> None:
     """Add ``--family`` and ``--order``."""
-    parser.add_argument(
-        "--family",
-        choices=[*FAMILIES, *more],
-        type=str.lower,
-        default=default,
-        help=f"the model (default: {default})",
-    )
-    parser.add_argument(
-        "--order", nargs=2, type=int, metavar=("P", "Q"), help="farima's order (default: 0 0)"
+    add = parser.add_argument
+    add("--family", choices=[*FAMILIES, *more], type=str.lower, default=default, help=purpose)
+    add(
+        "--order",
+        nargs=2,
+        type=int,
+        metavar=("P", "Q"),
+        help="farima's AR and MA terms (default: 0 0), or multiscale's knees and cosines (4 2); "
+        "for fexp, 0 and its cosines (0 3)",
     )
 
 
@@ -55,15 +59,15 @@ def add_periods(parser: Any) -> None:
         action="extend",
         nargs="+",
         metavar="PERIOD",
-        help="cycles, in steps or as times, such as 1D 7D; or auto",
+        help="cycles, in steps or as times, such as 1D 7D; or auto, or none",
     )
 
 
 def periods(args: argparse.Namespace) -> Any:
     """Give the periods that were listed, with spaces or commas."""
     words = ",".join(args.periods or ())
-    if words.lower() in ("", "auto"):
-        return words or None
+    if words.lower() in ("", "none", "auto"):
+        return "auto" if words.lower() == "auto" else None
     return [assignment(f"period={word}")[1] for word in words.split(",")]
 
 
@@ -73,20 +77,31 @@ def add_mean_options(parser: argparse.ArgumentParser) -> None:
     add_periods(group)
     add = group.add_argument
     add("--trend", choices=("c", "ct"), help="ct adds a slope")
-    add("--transform", choices=("log",), help="model the logarithm")
+    add("--transform", choices=("log", "none"), help="model the logarithm")
     add("--exog", metavar="FILE", help="a CSV file with a column for each regressor")
 
 
 def model_options(args: argparse.Namespace) -> dict[str, Any]:
     """Give the keywords of `LRDModel` that the flags ask for."""
     return {
-        "order": args.order,
         "missing": args.missing,
         "periods": periods(args),
         "trend": args.trend,
-        "transform": args.transform,
+        "transform": None if _is_none(args.transform) else args.transform,
         "exog": read_regressors(args.exog),
     }
+
+
+def fit_automatically(y: pd.Series, args: argparse.Namespace, cov_type: str | None = None) -> Any:
+    """Choose whatever the flags leave open. The fit keeps its own warnings."""
+    options = {key: value for key, value in model_options(args).items() if value is not None}
+    options |= {key: None for key in ("periods", "transform") if _is_none(getattr(args, key))}
+    with collecting_warnings():
+        return lk.auto_fit(y, cov_type=cov_type, **options)
+
+
+def _is_none(words: Any) -> bool:
+    return words in ("none", ["none"])
 
 
 def read_regressors(path: str | None) -> Any:
@@ -136,6 +151,22 @@ def read(args: argparse.Namespace, *, timed: bool = False) -> tuple[pd.Series, l
     return y, list(map(str, warnings))
 
 
+@contextlib.contextmanager
+def gathered_warnings() -> Iterator[list[str]]:
+    """Hold warnings back, and give their texts once the block has ended."""
+    texts: list[str] = []
+    with collecting_warnings() as warnings:
+        yield texts
+    texts += map(str, warnings)
+
+
+def like(values: Any, y: pd.Series) -> pd.Series:
+    """Give a model's values the step and the unit of the series that they came from."""
+    series = pd.Series(values, y.index[: len(values)], name=y.name)
+    series.attrs = {"unit": str(y.attrs["unit"])} if "unit" in y.attrs else {}
+    return series
+
+
 def print_json(data: Any) -> None:
     """Print strict JSON, with null for what isn't finite."""
 
@@ -169,7 +200,7 @@ def _note(text: str) -> None:
     print(f"lrdkit: note: {text}", file=sys.stderr)
 
 
-def _picture(name: str) -> str:
+def picture(name: str) -> str:
     if pathlib.Path(name).suffix.lower() not in _PICTURES:
         raise argparse.ArgumentTypeError(f"end the name in one of {', '.join(_PICTURES)}")
     return name

@@ -13,7 +13,13 @@ from lrdkit.processes._families import template
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments."""
-    _common.add_family_options(parser, "fgn", "all")
+    _common.add_family_options(
+        parser,
+        "fgn",
+        "the model (default: fgn); auto chooses one, and all ranks four",
+        "all",
+        "auto",
+    )
     add = parser.add_argument
     add("--method", choices=METHODS, help="the likelihood (default: whittle, or mle across gaps)")
     add("--cov-type", choices=COV_TYPES, help="robust standard errors allow for bursty values")
@@ -25,26 +31,34 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="hold a parameter; variance=sample holds the variance at the sample's",
     )
+    add("--scale", action="store_true", help="give gcauchy a time scale")
+    add("--noise", action="store_true", help="add white noise to the process")
+    add("--drift", action="store_true", help="let the shortest of the cycles drift")
     add("--alpha", type=float, default=0.05, help="one less the confidence level (default: 0.05)")
     add("--save", metavar="FILE", help="save the fit, or the best of all, as JSON")
+    add("--plot-residuals", metavar="FILE", type=_common.picture, help="save a picture of those")
+    add("--plot-scales", metavar="FILE", type=_common.picture, help="save a picture of H by scale")
     _common.add_mean_options(parser)
     _common.add_trace_options(parser, "the trace against the fit")
 
 
 def run(args: argparse.Namespace) -> None:
-    """Fit one family and summarise it, or rank them all."""
+    """Fit one family and summarise it, or rank several."""
     every = args.family == "all"
-    if not every:
-        template(args.family, args.order)  # refuse a needless order before a long read
+    if args.family == "auto":
+        for flag in "order", "method", "fix", "scale", "noise", "drift":
+            if getattr(args, flag):
+                raise ValueError(f"--family auto chooses the model itself; leave --{flag} out")
+    elif not every:
+        template(args.family, args.order, scale=args.scale)  # refuse these before a long read
+    _common.spare_input(
+        args.file, args.plot, args.save, args.plot_residuals, args.plot_scales, args.exog
+    )
     y, read_warnings = _common.read(args)
-    fixed = dict(args.fix)
-    if fixed.get("variance") == "sample":
-        if args.periods or args.trend or args.transform or args.exog:
-            raise ValueError("variance=sample is for a plain series; give the variance as a number")
-        fixed["variance"] = float(y.var(ddof=0))
-    options = {"method": args.method, "cov_type": args.cov_type, "fixed": fixed}
-    fits = fit_families(
-        y, DEFAULT_FAMILIES if every else args.family, _common.model_options(args), options
+    fits = (
+        {"auto": _common.fit_automatically(y, args, args.cov_type)}
+        if args.family == "auto"
+        else _fits(y, args)
     )
     ranked = sorted(fits.values(), key=lambda fit: fit.aic)
     best = ranked[0]
@@ -56,13 +70,33 @@ def run(args: argparse.Namespace) -> None:
     if args.save:
         best.save(args.save)
     if args.plot:
-        _common.save_picture(args.plot, (10, 7), best.plot_diagnostics)
+        _common.save_picture(args.plot, (10, 7.5), best.plot_diagnostics)
+    if args.plot_residuals:
+        _common.save_picture(args.plot_residuals, (10, 7.5), best.plot_residuals)
+    if args.plot_scales:
+        _common.save_picture(
+            args.plot_scales, (7, 5), lambda f: best.plot_hurst_by_scale(f.subplots())
+        )
     if args.json:
         _common.print_json(text)
     elif every:
         _print_ranking(text, fits)
     else:
         print(text)
+
+
+def _fits(y: Any, args: argparse.Namespace) -> dict[str, LRDResults]:
+    fixed = dict(args.fix)
+    if fixed.get("variance") == "sample":
+        if args.periods or args.trend or args.transform or args.exog:
+            raise ValueError("variance=sample is for a plain series; give the variance as a number")
+        fixed["variance"] = float(y.var(ddof=0))
+    model = _common.model_options(args) | {"order": args.order}
+    model |= {"scale": args.scale, "noise": args.noise, "drift": args.drift}
+    options = {"method": args.method, "cov_type": args.cov_type, "fixed": fixed}
+    return fit_families(
+        y, DEFAULT_FAMILIES if args.family == "all" else args.family, model, options
+    )
 
 
 def _print_ranking(table: Any, fits: dict[str, LRDResults]) -> None:
@@ -75,26 +109,26 @@ def _print_ranking(table: Any, fits: dict[str, LRDResults]) -> None:
     formats = [f"{{:{spec}}}".format for spec in (".6g", ".1f", ".1f", ".3f", ".3f", "s")]
     print(table.rename_axis(None).to_string(formatters=formats))
     _common.print_notes(f"[{i}] {note}" for i, note in enumerate(notes, start=1))
-    if any(fit._record.settings.method == "mle" for fit in fits.values()):
+    if any(fit.method == "mle" for fit in fits.values()):
         _common.print_notes([NOT_COMPARABLE])
 
 
 def _report(fit: LRDResults, alpha: float, read_warnings: list[str]) -> dict[str, Any]:
-    settings, labels = fit._record.settings, fit._record.labels
     tests = {
         "long_memory": fit.test_long_memory(),
         "goodness_of_fit": fit.test_goodness_of_fit(),
         "spurious_memory": fit.test_spurious_memory(),
     }
     return {
-        "family": settings.family,
-        "method": settings.method,
-        "cov_type": settings.cov_type,
+        "family": fit.family,
+        "method": fit.method,
+        "cov_type": fit.cov_type,
         "nobs": fit.nobs,
         "nmissing": fit.nmissing,
         "periods": fit.periods,
-        "unit": labels.unit,
-        "step_seconds": labels.clock and labels.clock.seconds,
+        "transform": fit.transform,
+        "unit": fit.unit,
+        "step_seconds": fit.step_seconds,
         "params": fit.params.to_dict(),
         "bse": fit.bse.to_dict(),
         "alpha": alpha,
@@ -108,5 +142,7 @@ def _report(fit: LRDResults, alpha: float, read_warnings: list[str]) -> dict[str
         "innovation_variance": fit.innovation_variance,
         "tests": {name: dataclasses.asdict(test) for name, test in tests.items()},
         "warnings": [*read_warnings, *map(str, fit.warnings)],
-        "notes": fit._record.notes,
+        "notes": fit.notes,
+        "verdict": fit.verdict,
+        "finding": fit.finding,
     }

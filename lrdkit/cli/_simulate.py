@@ -1,7 +1,6 @@
 """``lrdkit simulate``."""
 
 import argparse
-import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,7 +15,7 @@ from lrdkit.likelihood._blocks import Blocks, member
 from lrdkit.model._results import LRDResults, load_results
 from lrdkit.processes._families import template
 from lrdkit.synthesis._marginals import MARGINALS
-from lrdkit.synthesis._methods import METHODS
+from lrdkit.synthesis._methods import METHODS, method_named
 from lrdkit.synthesis._simulate import simulate, stream
 from lrdkit.traces._options import OUTPUT_FORMATS, UNITS
 from lrdkit.traces.writers._write import output_format, write_chunks
@@ -37,20 +36,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("-n", type=float, required=True, help="the number of bins, such as 5000 or 1e9")
     add("-o", "--output", metavar="FILE", default="-", help="default: standard output")
     add("--format", choices=OUTPUT_FORMATS, help="default: from the file's suffix, or csv")
-    add("--method", choices=METHODS, metavar="METHOD", default="davies-harte", help="see below")
+    add(
+        "--method",
+        choices=[*METHODS, "cascade"],
+        metavar="METHOD",
+        default="davies-harte",
+        help="see below",
+    )
     add("--option", **pairs, help="an option of the method; may be repeated")
     add("--marginal", choices=MARGINALS, default="gaussian", help="gaussian can go negative")
+    add("--exog", metavar="FILE", help="a CSV file with the regressors, if the fit has some")
     add("--seed", type=_common.seed, help="the same seed gives the same traffic")
     add("--no-center", dest="center", action="store_false", help="let a fit's level wander")
     add("--bin", metavar="WIDTH", help="the width of a bin, such as 10ms, if the fit has none")
     add("--unit", choices=UNITS, help="what the values count, if the fit doesn't say")
     add("--packet-size", type=int, metavar="BYTES", help="of every packet, or of the largest")
     add("-p", "--param", **pairs, help="instead of a fit: -p H=0.8 -p mean=1e4 -p variance=4e6")
-    _common.add_family_options(parser, "fgn")
-    parser.set_defaults(family=None)
+    _common.add_family_options(parser, None, "the family of those parameters (default: fgn)")
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = (
         "methods (those that stream write Gaussian output of any length):\n"
+        "  cascade      a saved fit; the trace's own bursts at every scale, for queues; streams\n"
         + "\n".join(
             f"  {m.name:13}{m.serves}; {'exact' if m.exact else 'approximate'} covariance"
             + "; streams" * m.streams
@@ -68,8 +74,8 @@ def run(args: argparse.Namespace) -> None:
     _common.spare_input(args.fit, args.output)
     output_format(args.output, args.format)
     fit = load_results(args.fit) if args.fit else None
-    own = Units.of(fit._record.labels) if fit else Units(None, None)
-    if METHODS[args.method].is_raw(dict(args.option or ())):
+    own = Units(fit.unit, fit.step_seconds) if fit else Units(None, None)
+    if args.method in METHODS and METHODS[args.method].is_raw(dict(args.option or ())):
         own = own._replace(unit=None)
     own_step = round(own.seconds * 1e9) if own.seconds else None
     step = nanoseconds("bin", args.bin) if args.bin else own_step
@@ -87,21 +93,22 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _chunks(args: argparse.Namespace, n: int, fit: LRDResults | None) -> Iterable[Floats]:
-    method, options = METHODS[args.method], dict(args.option or ())
-    check_options(method.name, method.prepare, options)
+    options, cascade = dict(args.option or ()), args.method == "cascade"
+    if not cascade or fit is None:
+        method = method_named(args.method)
+        check_options(method.name, method.prepare, options)
+    streams = cascade or (method.streams and args.marginal == "gaussian" and not args.exog)
+    whole = not streams or n <= _CHUNK * _CENTRED
+    if whole:
+        options |= {"marginal": args.marginal, "progress": None}
     if fit is None:
         family = template(args.family or "fgn", args.order)
         process = member(family, Blocks.of(family).checked(dict(args.param), family._title))
-    else:
-        process = fit._fit.at_load if args.center else fit.process
-    if not (method.streams and args.marginal == "gaussian" and n > _CHUNK * _CENTRED):
-        options |= {"marginal": args.marginal, "rng": args.seed, "progress": None}
-        if fit is None:
-            return [simulate(process, n, method.name, **options)]
-        return [np.asarray(fit.simulate(n, method.name, center=args.center, **options))]
-    chunks = stream(process, _CHUNK, method.name, rng=args.seed, **options)
-    if fit is None or not args.center or method.is_raw(options):
-        return chunks
-    first = list(itertools.islice(chunks, _CENTRED))
-    shift = process.mean - sum(chunk.mean() for chunk in first) / _CENTRED
-    return (chunk + shift for chunk in itertools.chain(first, chunks))
+        if whole:
+            return [simulate(process, n, args.method, rng=args.seed, **options)]
+        return stream(process, _CHUNK, args.method, rng=args.seed, **options)
+    if whole:
+        options |= {"center": args.center, "exog": _common.read_regressors(args.exog)}
+        return [np.asarray(fit.simulate(n, args.method, rng=args.seed, **options))]
+    center = _CHUNK * _CENTRED if args.center else 0
+    return fit.stream(_CHUNK, args.method, rng=args.seed, center=center, labels=False, **options)

@@ -77,8 +77,10 @@ def fit_families(
         (name, model_options["order"] if takes_order(name) else None) for name in names
     ]
     options: dict[str, Any] = model_options | {"order": first[1]}
-    model = LRDModel(y, first[0], **options)
-    models = [model, *(model._with_family(*other) for other in others)]
+    # The first model checks the series and finds its cycles, for all of them.
+    base = "gcauchy" if others and options.get("scale") else first[0]
+    model = LRDModel(y, base, **options)
+    models = [model._with_family(*each) for each in (first, *others)]
     with collecting_warnings():
         return {model.family: model.fit(**fit_options) for model in models}
 

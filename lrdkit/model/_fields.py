@@ -11,6 +11,7 @@ from lrdkit._series.clock import Clock
 from lrdkit._series.clock_json import clock_from_json, clock_to_json
 from lrdkit._series.gaps import Filled
 from lrdkit._series.sample import SHORTEST, Labels
+from lrdkit._series.stamp import is_stale
 from lrdkit._support.validation import choice, count, finite_array, number, positive
 from lrdkit.inference._by_scale import scales
 from lrdkit.inference._checks import HypothesisTest
@@ -59,7 +60,7 @@ def to_fields(record: Record) -> Fields:
         "iterations": fit.iterations,
         "warnings": [[type(warning).__name__, str(warning)] for warning in record.warnings],
         "name": labels.name if isinstance(labels.name, int | None) else str(labels.name),
-        "unit": labels.unit and str(labels.unit),
+        "unit": str(labels.unit) if labels.unit and not is_stale(labels.unit) else None,
         "columns": labels.columns and str(labels.columns),
         **_inference_fields(record),
         "tests": {name: _test_fields(getattr(record.tests, name)) for name in _TESTS},

@@ -407,7 +407,14 @@ class LRDResults:
         return labels.attach(paths)
 
     def stream(
-        self, chunk_size: int, method: str = "state-space", *, rng: Seed = None, **options: Any
+        self,
+        chunk_size: int,
+        method: str = "state-space",
+        *,
+        rng: Seed = None,
+        center: int = 0,
+        labels: bool = True,
+        **options: Any,
     ) -> Iterator[Any]:
         """Draw one endless path in constant memory: that of `simulate` with ``center=False``.
 
@@ -419,6 +426,11 @@ class LRDResults:
             "cascade", or a generator of `lrdkit.stream`.
         rng, **options
             As in `lrdkit.stream`.
+        center : int, optional
+            Shift or scale the stream so that its first so many values have the trace's load.
+            Under long memory, a stream's level can stay away from that for very long.
+        labels : bool, optional
+            False gives plain arrays, which have no last date.
 
         Returns
         -------
@@ -427,7 +439,7 @@ class LRDResults:
         """
         from lrdkit.model._simulation import stream_fit
 
-        return stream_fit(self._record, chunk_size, method, options, rng)
+        return stream_fit(self._record, chunk_size, method, options, rng, center, labels)
 
     def plot_diagnostics(self, fig: "Figure | None" = None) -> "Figure":
         """Plot the trace, and its autocorrelation, spectrum and variance-time diagram with the fit.

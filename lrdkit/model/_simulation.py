@@ -1,10 +1,12 @@
 """Paths of a fitted model: the process, on its mean, in the data's unit."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from lrdkit._series.sample import Labels
 from lrdkit._support.parallel import split_rng, thread_map
 from lrdkit._support.typing import Floats, Seed
 from lrdkit._support.validation import count
@@ -98,23 +100,36 @@ def simulate_fit(
 
 
 def stream_fit(
-    record: Record, size: int, method: str, options: dict[str, Any], rng: Seed
+    record: Record,
+    size: int,
+    method: str,
+    options: dict[str, Any],
+    rng: Seed,
+    center: int,
+    labelled: bool,
 ) -> Iterator[Any]:
-    """Draw one endless path, in chunks that are labelled as the trace was."""
-    fit, labels = record.fit, record.labels
+    """Draw one endless path, whose first `center` values are put at the trace's load."""
+    fit, center = record.fit, count("center", center, 0)
+    attach = (record.labels if labelled else Labels()).attach
     if is_cascade(method):
         _refuse_for_cascade(options, "gaussian", None)
-        return chunked(cascade_segments(record, rng), size, labels.attach)
+        return chunked(cascade_segments(record, rng, center), size, attach)
     if method_named(method).is_raw(options):
         return stream(fit.process, size, method, rng=rng, **options)
     if fit.baseline.mean.regressors:
         raise ValueError("an endless stream can't have regressors; use simulate, with exog")
-    segments = stream(fit.process, 2**14, method, rng=rng, **options)
+    segments, shift = stream(fit.process, 2**14, method, rng=rng, **options), 0.0
+    if center:
+        first = np.concatenate(list(itertools.islice(segments, -(-center // 2**14))))
+        segments, shift = (
+            itertools.chain([first], segments),
+            fit.at_load.mean - first[:center].mean(),
+        )
 
     def finish(chunk: Floats, start: int) -> Any:
         if not fit.baseline.mean.is_constant:
             chunk += fit.baseline.values(start, start + len(chunk), None) - fit.process.mean
-        return labels.attach(record.in_unit(chunk), start)
+        return attach(record.in_unit(chunk + shift if center else chunk), start)
 
     return chunked(segments, size, finish)
 

@@ -78,10 +78,10 @@ def cascade_paths(
     return paths[0] if repetitions is None else np.array(paths).T
 
 
-def cascade_segments(record: Record, rng: Seed) -> Iterator[Floats]:
+def cascade_segments(record: Record, rng: Seed, center: int) -> Iterator[Floats]:
     """Draw one endless path."""
     own = split_rng(np.random.default_rng(rng))(0)
-    return cascade_of(record).segments(profile_of(record), own)
+    return cascade_of(record).segments(profile_of(record), own, center)
 
 
 def cascade_fields(record: Record) -> Any:

@@ -42,6 +42,11 @@ def legend(ax: "Axes") -> None:
     )
 
 
+def labelled(what: str, unit: str) -> str:
+    """Name an axis, with its unit if that is known."""
+    return f"{what} ({unit})" if unit else what
+
+
 class TimeAxis(NamedTuple):
     """A unit of time, and how many of it a step is."""
 
@@ -54,4 +59,4 @@ class TimeAxis(NamedTuple):
 
     def label(self, what: str) -> str:
         """Name the axis."""
-        return f"{what} ({self.unit})"
+        return labelled(what, self.unit)

@@ -41,6 +41,8 @@ class FEXP(LogLinear):
 
     @classmethod
     def _template(cls, order: Any = 3) -> Self:
+        if np.shape(order) == (2,) and order[0] == 0:  # as multiscale's, with no knees
+            order = order[1]
         if np.size(order) != 1:
             raise ValueError(f"the order of fexp is its number of cosines; got {order!r}")
         return cls(0.0, (0.0,) * count("order", np.ravel(order)[0].item(), 0))

@@ -5,8 +5,18 @@ from `lrdkit.read_series`, or with a fit to one, they may also be written with u
 ``"100Mbit/s"`` and ``"256kB"``.
 """
 
-from lrdkit.queueing._comparison import plot_backlog
-from lrdkit.queueing._fluid import backlog, loss_ratio
+from lrdkit.queueing._comparison import compare_queues, plot_backlog, plot_capacity, size_link
+from lrdkit.queueing._fluid import backlog, capacity_for_loss, loss_ratio
 from lrdkit.queueing._gaussian import overflow_probability, required_capacity
 
-__all__ = ["backlog", "loss_ratio", "overflow_probability", "plot_backlog", "required_capacity"]
+__all__ = [
+    "backlog",
+    "capacity_for_loss",
+    "compare_queues",
+    "loss_ratio",
+    "overflow_probability",
+    "plot_backlog",
+    "plot_capacity",
+    "required_capacity",
+    "size_link",
+]

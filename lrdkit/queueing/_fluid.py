@@ -12,7 +12,7 @@ from lrdkit._series.link import Units
 from lrdkit._series.sample import as_vector, first_bad, frozen
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
-from lrdkit._support.validation import count
+from lrdkit._support.validation import count, number
 from lrdkit.exceptions import DataError
 
 
@@ -50,7 +50,7 @@ def backlog(x: Any, capacity: float | str, buffer: float | str | None = None) ->
     if not isinstance(x, pd.Series):
         return levels
     out = pd.Series(levels, x.index, name="backlog", copy=False)
-    out.attrs.update(x.attrs)
+    out.attrs.update(x.attrs | ({"unit": str(labels.unit)} if labels.unit else {}))
     return out
 
 
@@ -95,6 +95,72 @@ def loss_ratio(x: Any, capacity: float | str, buffer: float | str, *, n: int | N
     return queue.lost / queue.offered
 
 
+def capacity_for_loss(x: Any, buffer: float | str, loss: float) -> Any:
+    """Find the least capacity at which a buffer loses no more than a share of the traffic.
+
+    Parameters
+    ----------
+    x : array_like, Series or DataFrame
+        The traffic in each bin: a trace, or paths in columns.
+    buffer : float or str
+        As in `backlog`.
+    loss : float
+        The share to allow, from 0 up to 1.
+
+    Returns
+    -------
+    float
+        An amount a bin, in the unit of the traffic; or one for each column of `x`.
+
+    Examples
+    --------
+    >>> round(capacity_for_loss([3, 0, 5, 0, 0], buffer=1, loss=0.25), 6)
+    2.0
+    """
+    if isinstance(x, pd.DataFrame):
+        return x.apply(lambda column: capacity_for_loss(column, buffer, loss))
+    if np.ndim(x) == 2:
+        return np.apply_along_axis(capacity_for_loss, 0, x, buffer, loss)
+    values, labels = as_vector(x)
+    room = Units.of(labels).amount("buffer", buffer)
+    if not 0 <= number("loss", loss) < 1:
+        raise ValueError(f"loss is a share of the traffic, from 0 up to 1; got {loss}")
+    if not _finite(values).sum() > 0:
+        raise DataError("the traffic doesn't sum to more than 0, so it has no loss ratio")
+    return _least_capacity(frozen(values), room, loss * float(values.sum()))
+
+
+@kernel
+def _least_capacity(x: Floats, buffer: float, allowed: float) -> float:
+    """Run Newton's method from 0. The loss is convex and piecewise linear, so it ends exactly.
+
+    Its slope is minus the number of bins from each time the queue was empty to the last loss.
+    """
+    capacity = 0.0
+    for _ in range(200):
+        level = lost = 0.0
+        bins = since = 0
+        for t in range(x.size):
+            level, since = level + (x[t] - capacity), since + 1
+            if level > buffer:
+                lost, bins = lost + (level - buffer), bins + since
+                level, since = buffer, 0
+            elif level <= 0:
+                level, since = 0.0, 0
+        if lost <= allowed:
+            break
+        capacity += max((lost - allowed) / bins, 1e-13 * capacity)
+    return capacity
+
+
+def _finite(values: Floats) -> Floats:
+    if not np.isfinite(values).all():
+        raise DataError(
+            f"{first_bad(values)}; leave the gaps out, as with y.dropna().to_numpy(), or fill them"
+        )
+    return values
+
+
 class _Queue:
     """A queue that is fed chunk by chunk."""
 
@@ -105,9 +171,7 @@ class _Queue:
         self.bins = 0
 
     def feed(self, chunk: Any) -> Floats:
-        values = as_vector(chunk)[0]
-        if not np.isfinite(values).all():
-            raise DataError(f"{first_bad(values)}; fill them first")
+        values = _finite(as_vector(chunk)[0])
         levels, lost = _lindley(frozen(values), self.capacity, self.buffer, self.level)
         self.level = levels[-1] if len(levels) else self.level
         self.lost += lost
@@ -118,6 +182,7 @@ class _Queue:
 
 @kernel
 def _lindley(x: Floats, capacity: float, buffer: float, level: float) -> tuple[Floats, float]:
+    """Run Lindley's recursion, q <- min(max(q + x - capacity, 0), buffer), and sum what is cut."""
     levels, lost = np.empty(x.size), 0.0
     for t in range(x.size):
         level = max(level + (x[t] - capacity), 0.0)

@@ -1,5 +1,6 @@
 """Paths and streams of a learned cascade."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -18,7 +19,7 @@ Profile: TypeAlias = Callable[[int, int], Floats]
 _LEAD = 2  # top blocks before a path, over which the start from nothing is forgotten
 _RANKED = 64  # up to so many blocks of a centred path are put on the law rank for rank
 _BATCH = 2**16  # values that a stream makes at a time, if its top blocks are smaller
-_NONE = np.empty(0)
+_NONE: Floats = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class Cascade:
         origin, seeds, tops = self._begin(rng)
         count = -(-(n - origin) // self.block) + _LEAD
         shares = _Shares(profile, origin)
-        raw = self._top(_take(tops, count), shares, 0)
+        raw = self._top(_take(tops, count)[:count], shares, 0)
         first, size, ranked = 0, self.block, center and 2 * n >= self.length
         for coarser, level, seed in zip(self.levels, self.levels[1:], seeds, strict=False):
             # The share of each block that lies within the path.
@@ -70,8 +71,20 @@ class Cascade:
         load = 1.0 if profile is None else float(shares.of(-origin, n, 1).mean())
         return self._finished(raw, self._scale_for(raw, load) if center else 1.0)
 
-    def segments(self, profile: Profile | None, rng: np.random.Generator) -> Iterator[Floats]:
-        """Draw one endless path. Each level holds back a block, whose neighbour is to come."""
+    def segments(
+        self, profile: Profile | None, rng: np.random.Generator, center: int
+    ) -> Iterator[Floats]:
+        """Draw one endless path, whose first `center` values have the trace's load."""
+        raws, scale = self._raw_segments(profile, rng), 1.0
+        if center:
+            first = _take(raws, center)
+            load = 1.0 if profile is None else float(profile(0, center).mean())
+            raws, scale = itertools.chain([first], raws), self._scale_for(first[:center], load)
+        for raw in raws:
+            yield self._finished(raw, scale)
+
+    def _raw_segments(self, profile: Profile | None, rng: np.random.Generator) -> Iterator[Floats]:
+        """Run the levels in step. Each level holds back a block, whose neighbour is to come."""
         origin, seeds, tops = self._begin(rng)
         shares, skip = _Shares(profile, origin), -origin
         held, states = [_NONE] * len(seeds), np.ones((len(seeds), 2))
@@ -88,7 +101,7 @@ class Cascade:
                     raw = level.split(blocks, states[j], expected, seeds[j], done[j])
                     held[j], done[j] = blocks[-1:], done[j] + len(blocks) - 1
                 shares.forget(2 * done[-1])
-                yield self._finished(raw[skip:], 1.0)
+                yield raw[skip:]
                 skip = max(skip - len(raw), 0)
 
     def _begin(self, rng: np.random.Generator) -> tuple[int, list[int], Iterator[Floats]]:
@@ -156,10 +169,11 @@ class _Shares:
 
 
 def _take(segments: Iterator[Floats], count: int) -> Floats:
+    """Join segments until they hold at least so many values."""
     parts = [next(segments)]
     while sum(map(len, parts)) < count:
         parts.append(next(segments))
-    return np.concatenate(parts)[:count]
+    return np.concatenate(parts)
 
 
 def _ranked(raw: Floats, weights: np.ndarray, law: Floats, rng: np.random.Generator) -> Floats:

@@ -100,7 +100,7 @@ def _level(blocks: _Blocks, shares: _Blocks | None, half: int) -> Level:
     sizes, own = blocks.means(starts, size), relative(0, size)
     splits = contrast(relative(0, half), relative(half, half))
     others = relative(-size, size), relative(size, size), relative(-half, half)
-    cyclic = np.zeros(len(starts))
+    cyclic: Floats = np.zeros(len(starts))
     if shares is not None:
         cyclic = contrast(shares.means(starts, half), shares.means(starts + half, half))
     features = np.column_stack([*(contrast(other, own) for other in others), cyclic])

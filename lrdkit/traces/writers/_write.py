@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lrdkit._series.clock import Clock
+from lrdkit._series.stamp import unit_of, warn_if_stale
 from lrdkit._series.units import SECOND, Duration, nanoseconds, spell
 from lrdkit._support.files import replacing
 from lrdkit._support.progress import progress_bar
@@ -80,6 +81,8 @@ def write_trace(
     values = _values(series)
     step = None if bin is None else nanoseconds("bin", bin)
     if isinstance(series, pd.Series | pd.DataFrame):
+        if unit is None and isinstance(series, pd.Series):
+            warn_if_stale(unit_of(series, values))
         unit = unit or series.attrs.get("unit")
         own = _step_of(series.index)
         if step and own and step != own:
