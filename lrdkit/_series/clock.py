@@ -75,6 +75,11 @@ class Clock:
         """The time zone, if there is one."""
         return getattr(self.start, "tz", None)
 
+    @property
+    def by_calendar(self) -> bool:
+        """Whether the step is a day, a month or the like, rather than a fixed span or a number."""
+        return isinstance(self.step, pd.offsets.BaseOffset)
+
     def shifts(self, start: int, stop: int) -> np.ndarray:
         """Give how many steps the wall clock has gained since the start, at some positions."""
         labels: Any = self.index(stop, start)
@@ -117,6 +122,16 @@ class Clock:
         with contextlib.suppress(ValueError):  # a label that was moved is off the frequency
             labels = pd.DatetimeIndex(labels, freq=step)
         return labels
+
+
+def same_labels(own: pd.Index, wanted: pd.Index) -> bool:
+    """Tell whether two indexes of one length name the same steps."""
+    if own.dtype.kind == wanted.dtype.kind == "f":
+        return np.allclose(own, wanted, rtol=1e-12, atol=0)
+    try:
+        return own.equals(wanted) or bool((own == wanted).all())
+    except TypeError:
+        return False
 
 
 def _is_day(step: Any) -> bool:

@@ -1,11 +1,14 @@
 """The statistics in the diagnostic plots of a fit, and of its residuals."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import gammaincinv, ndtri
 
+from lrdkit._series.link import Units
 from lrdkit._series.sample import described
+from lrdkit._series.stamp import is_stale
 from lrdkit._support.typing import Floats
 from lrdkit.hurst._base import Data
 from lrdkit.hurst._variance_time import block_variance
@@ -19,7 +22,8 @@ from lrdkit.plots._fit import (
     draw_hurst_by_scale,
     draw_series,
 )
-from lrdkit.plots._style import TimeAxis, axes, figure
+from lrdkit.plots._forecast import draw_fan
+from lrdkit.plots._style import TimeAxis, axes, figure, labelled
 from lrdkit.processes._base import Process
 
 if TYPE_CHECKING:
@@ -36,13 +40,17 @@ def plot_diagnostics(record: Record, fig: "Figure | None") -> "Figure":
     trace, fit, process = record.data.trace, record.fit, record.fit.process
     fig, data = figure(fig), Data(record.completed, None)
     first, second, third, fourth = fig.subplots(2, 2).flat
-    baseline = None
+    baseline, (size, name) = None, value_axis(record, trace.mean)
     if not fit.baseline.mean.is_constant:
         level = fit.baseline.values(0, fit.length, record.data.regression.exog)
-        baseline = stretches(record.in_unit(level))
-    name = str(trace.labels.unit or trace.labels.name or "value")
+        baseline = stretches(record.in_unit(level) / size)
     draw_series(
-        first, stretches(trace.values), time_axis(record, fit.length), "Trace", name, baseline
+        first,
+        stretches(trace.values / size),
+        time_axis(record, fit.length),
+        "Trace",
+        name,
+        baseline,
     )
     log = {"xscale": "log", "yscale": "log"}
     draw_comparison(
@@ -132,6 +140,41 @@ def plot_hurst_by_scale(record: Record, ax: "Axes | None", alpha: float) -> "Axe
     (H, low, high), steps, ax = record.hurst_by_scale(alpha), scales(record.fit.length), axes(ax)
     draw_hurst_by_scale(ax, steps, H, (low, high), time_axis(record, steps[-1] ** 0.6), 1 - alpha)
     return ax
+
+
+def plot_forecast(
+    record: Record,
+    median: Floats,
+    bands: dict[float, tuple[Floats, Floats]],
+    ax: "Axes | None",
+    history: int | None,
+) -> "Axes":
+    """Draw a fan chart, after the last values that the fit holds."""
+    labels, end, ax = record.labels, record.origin.position, axes(ax)
+    own = [] if record.source is None else [record.source.trace.values]
+    past = np.concatenate([np.empty(0), *own, *(part.values for part in record.taken.parts)])
+    past = past[max(len(past) - (max(3 * len(median), 50) if history is None else history), 0) :]
+    x: Any = np.arange(end - len(past), end + len(median))
+    if labels.clock and isinstance(index := labels.clock.index(x[-1] + 1, x[0]), pd.DatetimeIndex):
+        x, xlabel = index.tz_localize(None).to_numpy(), labelled("time", str(index.tz or ""))
+    else:
+        time = time_axis(record, len(x))
+        x, xlabel = time.scaled(x), time.label("time")
+    size, ylabel = value_axis(record, float(np.median(bands[0.95][1])))
+    bands = {level: (low / size, high / size) for level, (low, high) in bands.items()}
+    draw_fan(
+        ax, (x[: len(past)], past / size), (x[len(past) :], median / size), bands, (xlabel, ylabel)
+    )
+    return ax
+
+
+def value_axis(record: Record, typical: float) -> tuple[float, str]:
+    """Give the label of an axis of traffic, and how much of the trace's unit its own unit is."""
+    units, name = Units.of(record.labels), record.labels.name
+    if units.unit is None or is_stale(units.unit):
+        return 1.0, "value" if name is None else str(name)
+    size, unit = units.scale_for(typical, rate=units.seconds is not None)
+    return size, labelled("traffic", unit)
 
 
 def time_axis(record: Record, steps: float) -> TimeAxis:

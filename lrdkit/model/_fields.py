@@ -23,6 +23,7 @@ from lrdkit.likelihood.mean._mean import Baseline, Mean
 from lrdkit.likelihood.mean._transform import Log
 from lrdkit.likelihood.mean._waves import Cycle, Waves
 from lrdkit.likelihood.whittle._likelihood import Whittle
+from lrdkit.model._origin import Origin
 from lrdkit.model._record import COV_TYPES, METHODS, Load, Record, Settings, Tests
 from lrdkit.model._selection import Selection
 from lrdkit.model._traffic import cascade_fields, read_cascade
@@ -68,6 +69,7 @@ def to_fields(record: Record) -> Fields:
         "selection": _selection_fields(record.selection),
         "whittle": {"nobs": fit.whittle.nobs}
         | {k: getattr(fit.whittle, k).tolist() for k in _NODES},
+        "origin": _origin_fields(record),
         "cascade": cascade_fields(record),
         "marginal": {k: getattr(record.marginal, k).tolist() for k in ("values", "counts")},
     }
@@ -109,6 +111,8 @@ def from_fields(data: Fields) -> Record:
     if counts.sum() != fit.nobs or counts.min() < 1 or (np.diff(values) < 0).any():
         raise ValueError("its marginal is not that of nobs sorted values")
     record.marginal = Empirical(values, counts.astype(np.int64))
+    if data["origin"] is not None:
+        record.origin = Origin.from_json(data["origin"], len(fit.blocks.linear))
     record.cascade = read_cascade(data["cascade"])
     return record
 
@@ -201,6 +205,13 @@ def _inference(data: Fields, record: Record) -> Inference:
     if data["freedoms"] is not None:
         inference.freedoms = finite_array(data["freedoms"]).reshape(linear)
     return inference
+
+
+def _origin_fields(record: Record) -> Fields | None:
+    try:
+        return record.origin.to_json()
+    except ValueError:  # this fit can't forecast, and nor will its copy
+        return None
 
 
 def _selection_fields(selection: Selection | None) -> Fields | None:

@@ -1,6 +1,7 @@
 """Everything that is known about one fit."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -23,6 +24,7 @@ from lrdkit.likelihood.exact._smoother import completions
 from lrdkit.likelihood.mean._regression import Regression, mended
 from lrdkit.likelihood.mean._transform import Log
 from lrdkit.likelihood.whittle._periodogram import periodogram
+from lrdkit.model._origin import Origin, Residuals
 from lrdkit.model._selection import Selection
 from lrdkit.processes._realization import Realization, realize
 
@@ -81,12 +83,31 @@ class Tests(NamedTuple):
     kurtosis: float
 
 
-class Residuals(NamedTuple):
-    """The one-step predictions on the fitted scale, their errors and standard deviations."""
+class Part(NamedTuple):
+    """Values that were appended from a position on, in the data's unit, and their errors."""
 
-    predictions: Floats
-    errors: Floats
-    deviations: Floats
+    start: int
+    values: Floats
+    residuals: Residuals
+
+
+class Taken(NamedTuple):
+    """The first parts of a list, which later results share so that appending takes no copy."""
+
+    shared: list[Part]
+    size: int = 0
+    nobs: int = 0
+
+    @property
+    def parts(self) -> list[Part]:
+        """These results' own parts."""
+        return self.shared[: self.size]
+
+    def then(self, part: Part) -> "Taken":
+        """Give one more part."""
+        shared = self.shared if len(self.shared) == self.size > 0 else self.parts
+        shared.append(part)
+        return Taken(shared, self.size + 1, self.nobs + int(np.isfinite(part.values).sum()))
 
 
 @dataclass(eq=False)
@@ -101,6 +122,7 @@ class Record:
     source: Data | None
     warnings: tuple[LRDWarning, ...] = ()  # those that were issued
     selection: Selection | None = None
+    taken: Taken = field(default_factory=lambda: Taken([]))
     cascade: "Cascade | str | None" = None  # once it is learned; or why a saved fit has none
 
     @property
@@ -220,6 +242,29 @@ class Record:
         in_gaps = self.fit.baseline.values(0, self.fit.length, self.data.regression.exog) - rows[0]
         predictions = np.where(present, scaled.values - errors, in_gaps)
         return Residuals(predictions, errors, np.sqrt(process.variance * variances))
+
+    def labelled_residuals(self, pick: Callable[[Residuals], Floats], name: str) -> Any:
+        """Give something of the residuals, for the trace if it is held and for all appended."""
+        if not (parts := self.taken.parts):
+            return self.data.attach(pick(self.residuals).copy(), name)
+        own = [] if self.source is None else [self.residuals]
+        values = np.concatenate(
+            [pick(seen) for seen in (*own, *(part.residuals for part in parts))]
+        )
+        return self.labels._replace(name=name, unit=None).attach(
+            values, 0 if own else parts[0].start
+        )
+
+    @cached_property
+    def origin(self) -> Origin:
+        """The state at the end of the series."""
+        if self.source is None:
+            raise ValueError(
+                "this fit was saved without the state that a forecast needs, as in format version "
+                "1; fit the trace again, and save that"
+            )
+        regression, least = self.source.regression, np.nanmin(self.source.trace.values)
+        return Origin.of(self.fit, regression.sample.values, regression.exog, bool(least >= 0))
 
     @cached_property
     def completed(self) -> Sample:

@@ -1,26 +1,24 @@
 """The results of a fit."""
 
-from collections.abc import Iterator
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from lrdkit._support.typing import Path, Seed
-from lrdkit._support.validation import count, fraction
+from lrdkit._support.typing import Path
+from lrdkit._support.validation import fraction
 from lrdkit.exceptions import LRDWarning
 from lrdkit.inference import _by_scale
-from lrdkit.inference._checks import HypothesisTest, ljung_box
 from lrdkit.model._record import Record
+from lrdkit.model._result_checks import Checks
+from lrdkit.model._result_paths import Paths
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
 
-class LRDResults:
+class LRDResults(Checks, Paths):
     """A fitted long-memory model, as `LRDModel.fit` and `load_results` give it.
 
     Anything beyond the estimates is computed when it is first asked for.
@@ -37,7 +35,7 @@ class LRDResults:
         Its Hurst exponent. From `auto_fit` it is that of the trace's coarsest scales, which is 1
         or more if the level wanders.
     nobs : int
-        The number of values, without the gaps.
+        The number of values, without the gaps and with any that were appended.
     nmissing : int
         The number of values that are missing in gaps.
     llf : float
@@ -49,7 +47,8 @@ class LRDResults:
     def __init__(self, model: Any, record: Record) -> None:
         self.model, self._record, self._fit = model, record, record.fit
         self.process, self.family = record.fit.process, record.settings.family
-        self.hurst, self.nobs, self.llf = record.hurst, record.fit.nobs, record.fit.llf
+        self.hurst, self.llf = record.hurst, record.fit.llf
+        self.nobs = record.fit.nobs + record.taken.nobs
         self.innovation_variance, self.nmissing = record.fit.innovation_variance, record.fit.gaps
 
     def __repr__(self) -> str:
@@ -133,31 +132,6 @@ class LRDResults:
         harmonics = [len(cycle.harmonics) for cycle in self._fit.baseline.mean.waves.cycles]
         table = {"harmonics": harmonics, "share": self._fit.cycle_shares}
         return pd.DataFrame(table, pd.Index(self.periods, name="period"))
-
-    @property
-    def baseline(self) -> Any:
-        """The fitted mean at each step, in the data's unit. After a logarithm it is the median."""
-        record, fit = self._record, self._fit
-        if record.source is None and not fit.baseline.mean.regressors:
-            return record.labels.attach(record.in_unit(fit.baseline.values(0, fit.length, None)))
-        level = fit.baseline.values(0, fit.length, record.data.regression.exog)
-        return record.data.attach(record.in_unit(level), "baseline")
-
-    @property
-    def fittedvalues(self) -> Any:
-        """The prediction of each value from those before it, on the fitted scale."""
-        return self._record.data.attach(self._record.residuals.predictions.copy(), "fitted")
-
-    @property
-    def resid(self) -> Any:
-        """The errors of those predictions, with NaN in gaps."""
-        return self._record.data.attach(self._record.residuals.errors.copy(), "resid")
-
-    @property
-    def standardized_resid(self) -> Any:
-        """Each error over its standard deviation: standard white noise, if the fit is right."""
-        _, errors, deviations = self._record.residuals
-        return self._record.data.attach(errors / deviations, "standardized_resid")
 
     @property
     def hurst_bse(self) -> float:
@@ -260,76 +234,6 @@ class LRDResults:
         index = pd.to_timedelta(steps * seconds, "s") if seconds else pd.Index(steps.astype(int))
         return pd.DataFrame({"H": H, "lower": low, "upper": high}, index.rename("scale"))
 
-    def plot_hurst_by_scale(self, ax: "Axes | None" = None, alpha: float = 0.05) -> "Axes":
-        """Plot `hurst_by_scale`, with its band.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw.
-        alpha : float, optional
-            One less the confidence level.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-        """
-        from lrdkit.model._diagnostics import plot_hurst_by_scale
-
-        return plot_hurst_by_scale(self._record, ax, fraction("alpha", alpha))
-
-    def test_long_memory(self) -> HypothesisTest:
-        """Test for long memory within the family, against a Hurst exponent of 1/2.
-
-        Returns
-        -------
-        HypothesisTest
-            The signed root of the likelihood ratio and its one-sided p-value, which is small when
-            there is long memory. Both are NaN if the parameter in question is fixed.
-        """
-        return self._record.tests.long_memory
-
-    def test_goodness_of_fit(self) -> HypothesisTest:
-        """Test the fitted spectrum against the periodogram (Beran, 1992).
-
-        Returns
-        -------
-        HypothesisTest
-            Beran's T, which is near 1/pi for a good fit, and its one-sided p-value.
-        """
-        return self._record.spectral_tests[0]
-
-    def test_spurious_memory(self) -> HypothesisTest:
-        """Test for level shifts and trends that pass for long memory (Qu, 2011).
-
-        Returns
-        -------
-        HypothesisTest
-            Qu's W, on the lowest ``nobs ** 0.7`` frequencies. A small p-value speaks against
-            stationary long memory.
-        """
-        return self._record.spectral_tests[1]
-
-    def test_serial_correlation(self, lags: int | None = None) -> HypothesisTest:
-        """Test the standardised residuals for correlation that the fit has left (Ljung-Box).
-
-        Parameters
-        ----------
-        lags : int, optional
-            The last lag. By default 20 more than the free shape parameters, up to ``nobs / 5``.
-
-        Returns
-        -------
-        HypothesisTest
-            Ljung and Box's Q, against chi-square with a degree less for each of those parameters.
-        """
-        _, errors, deviations = self._record.residuals
-        free = len(self._fit.free)
-        lags = min(20 + free, len(errors) // 5) if lags is None else count("lags", lags)
-        if lags >= len(errors):
-            raise ValueError(f"lags must be below the series' length, {len(errors):,}; got {lags}")
-        return ljung_box(errors / deviations, lags, free)
-
     def summary(self, alpha: float = 0.05) -> "Summary":
         """Tabulate the estimates, their intervals, the tests and any warnings.
 
@@ -347,131 +251,25 @@ class LRDResults:
 
         return summarise(self._record, fraction("alpha", alpha))
 
-    def simulate(
-        self,
-        nsimulations: int,
-        method: str = "davies-harte",
-        *,
-        repetitions: int | None = None,
-        marginal: Any = "gaussian",
-        center: bool = True,
-        exog: Any = None,
-        rng: Seed = None,
-        workers: int | None = None,
-        progress: bool | None = False,
-        **options: Any,
-    ) -> Any:
-        """Draw paths of the fitted model, which start where the trace did, with cycles in phase.
+    def append(self, new: Any, exog: Any = None) -> "LRDResults":
+        """Take in the values that come next, without refitting, in a time that ignores the past.
 
         Parameters
         ----------
-        nsimulations : int
-            The length of a path.
-        method : str, optional
-            "cascade", which has the trace's bursts at every scale and is the one for queues; or a
-            generator of `lrdkit.simulate`.
-        repetitions, rng, workers, progress, **options
-            As in `lrdkit.simulate`.
-        marginal : str or distribution, optional
-            "gaussian", which can go negative; "empirical", the trace's own law with its idle bins;
-            "lognormal" or "gamma", with the trace's mean and variance; or a SciPy distribution.
-        center : bool, optional
-            Put each path at the trace's mean, or on the marginal law. Without this a path's level
-            wanders as the fitted process's does, which can be far from the measured load.
+        new : float, array_like or pandas.Series
+            The values, in the data's unit. NaN is a gap, and so is any step that their index skips.
         exog : array_like or DataFrame, optional
-            The regressors at each step of the path. By default the trace's own.
+            The regressors at those values.
 
         Returns
         -------
-        Series, DataFrame or ndarray
-            Pandas on the trace's step if the trace was pandas, with a column for each repetition.
+        LRDResults
+            The same estimates, forecasting from the new end. Its `surprises` are the new values'
+            standardised errors. These results are left as they were.
         """
-        from lrdkit.model._simulation import simulate_fit
+        from lrdkit.model._prediction import appended
 
-        paths = simulate_fit(
-            self._record,
-            nsimulations,
-            method,
-            options,
-            repetitions=repetitions,
-            marginal=marginal,
-            center=center,
-            exog=exog,
-            rng=rng,
-            workers=workers,
-            progress=progress,
-        )
-        labels = self._record.labels
-        if paths.dtype.kind == "i":  # raw counts aren't in the trace's unit
-            labels = labels._replace(name="count", unit=None)
-        return labels.attach(paths)
-
-    def stream(
-        self,
-        chunk_size: int,
-        method: str = "state-space",
-        *,
-        rng: Seed = None,
-        center: int = 0,
-        labels: bool = True,
-        **options: Any,
-    ) -> Iterator[Any]:
-        """Draw one endless path in constant memory: that of `simulate` with ``center=False``.
-
-        Parameters
-        ----------
-        chunk_size : int
-            The length of each chunk, on which the values don't depend.
-        method : str, optional
-            "cascade", or a generator of `lrdkit.stream`.
-        rng, **options
-            As in `lrdkit.stream`.
-        center : int, optional
-            Shift or scale the stream so that its first so many values have the trace's load.
-            Under long memory, a stream's level can stay away from that for very long.
-        labels : bool, optional
-            False gives plain arrays, which have no last date.
-
-        Returns
-        -------
-        iterator of Series or ndarray
-            It never ends. Chunks are pandas, one after another in time, if the trace was.
-        """
-        from lrdkit.model._simulation import stream_fit
-
-        return stream_fit(self._record, chunk_size, method, options, rng, center, labels)
-
-    def plot_diagnostics(self, fig: "Figure | None" = None) -> "Figure":
-        """Plot the trace, and its autocorrelation, spectrum and variance-time diagram with the fit.
-
-        Parameters
-        ----------
-        fig : matplotlib.figure.Figure, optional
-            An empty figure to draw in.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-        """
-        from lrdkit.model._diagnostics import plot_diagnostics
-
-        return plot_diagnostics(self._record, fig)
-
-    def plot_residuals(self, fig: "Figure | None" = None) -> "Figure":
-        """Plot the standardised residuals, and their autocorrelation, spectrum and quantiles.
-
-        Parameters
-        ----------
-        fig : matplotlib.figure.Figure, optional
-            An empty figure to draw in.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-        """
-        from lrdkit.model._diagnostics import plot_residuals
-
-        return plot_residuals(self._record, fig)
+        return LRDResults(self.model, appended(self._record, new, exog))
 
     def save(self, path: Path) -> None:
         """Write the fit, without the trace, as JSON that `load_results` reads.

@@ -64,6 +64,7 @@ def _upgraded(data: dict[str, Any]) -> dict[str, Any]:
         "cycles": [],
         "columns": None,
         "rivals": [],
+        "origin": None,
         "cascade": None,
         "selection": None,
         "linear_covariance": [[data["mean_error"] ** 2]],

@@ -1,5 +1,6 @@
 """The tail of a backlog, and capacity against buffer."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from lrdkit._support.typing import Floats
@@ -40,7 +41,7 @@ def draw_backlog(
 def draw_capacity(
     ax: "Axes",
     buffers: Floats,
-    curves: dict[str, Floats],
+    curves: Mapping[str, Floats],
     mean: float,
     units: tuple[str, str],
     loss: float,

@@ -37,7 +37,7 @@ def legend(ax: "Axes") -> None:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below,
-        ncols=3 if len(ax.get_legend_handles_labels()[1]) != 4 else 2,
+        ncols=2 if len(ax.get_legend_handles_labels()[1]) == 4 else 5,
         fontsize="small",
     )
 

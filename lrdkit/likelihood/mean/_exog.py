@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.clock import same_labels
 from lrdkit._series.sample import as_floats
 from lrdkit._support.typing import Floats
 from lrdkit.exceptions import DataError
@@ -38,7 +39,7 @@ def read_exog(
             f"exog has {len(columns[0]):,} rows where {length:,} are needed; give it one row for "
             "each step"
         )
-    if isinstance(exog, pd.DataFrame) and index is not None and not _matches(exog.index, index):
+    if isinstance(exog, pd.DataFrame) and index is not None and not same_labels(exog.index, index):
         raise DataError(
             f"exog is not aligned with the series: its index runs from {exog.index[0]} to "
             f"{exog.index[-1]}, and should be that from {index[0]} to {index[-1]}; use "
@@ -67,15 +68,6 @@ def refuse_taken(names: tuple[str, ...], taken: Collection[str]) -> None:
     for j, name in enumerate(names):
         if name in (*taken, "hurst", *names[:j]):
             raise DataError(f"the name {name!r} in exog is in use already; rename that column")
-
-
-def _matches(own: pd.Index, wanted: pd.Index) -> bool:
-    if own.dtype.kind == wanted.dtype.kind == "f":
-        return np.allclose(own, wanted, rtol=1e-12, atol=0)
-    try:
-        return own.equals(wanted) or bool((own == wanted).all())
-    except TypeError:
-        return False
 
 
 def _numbers(name: str, column: Any) -> Floats:

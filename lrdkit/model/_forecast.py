@@ -1,0 +1,168 @@
+"""Predictions in the data's unit, with their intervals."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from lrdkit._support.parallel import pieces
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import fraction
+from lrdkit.inference._error_law import SCORES
+from lrdkit.model._record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_WEIGHTS = np.diff(ndtr(np.r_[-np.inf, (SCORES[1:] + SCORES[:-1]) / 2, np.inf]))
+
+
+class Forecast:
+    """Predictions and their uncertainty, as `LRDResults.get_forecast` gives them.
+
+    Everything is in the data's unit, and is pandas if the trace was. If the trace was never
+    negative, nothing here is. The errors allow for the estimated mean, slopes and cycles, and take
+    the shape and the variance of the process as known.
+    """
+
+    def __init__(
+        self,
+        record: Record,
+        centres: Floats,
+        deviations: Floats,
+        horizons: Floats,
+        attach: Callable[[Floats], Any],
+    ) -> None:
+        self._record, self._attach, self._law = record, attach, record.origin.law
+        self._centres, self._deviations, self._horizons = centres, deviations, horizons
+
+    def __repr__(self) -> str:
+        return f"<Forecast: {len(self._centres):,} steps>"
+
+    @property
+    def predicted_mean(self) -> Any:
+        """The conditional mean of each value."""
+        return self._named(self._moments[0], "predicted_mean")
+
+    @property
+    def se_mean(self) -> Any:
+        """The standard deviation of its error."""
+        return self._named(self._moments[1], "mean_se")
+
+    @property
+    def median(self) -> Any:
+        """The conditional median, which for bursty traffic lies below the mean."""
+        return self._named(self._at(0.0), "median")
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether the errors are taken as Gaussian on the fitted scale, or have their own law."""
+        return self._law.is_gaussian
+
+    def quantile(self, q: float) -> Any:
+        """Give the level that each value stays below with some chance.
+
+        Parameters
+        ----------
+        q : float
+            The chance, strictly between 0 and 1.
+
+        Returns
+        -------
+        Series or ndarray
+        """
+        return self._named(self._at(ndtri(fraction("q", q))), q)
+
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Give a prediction interval for each value.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One less the chance that a value falls inside.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The lower ends, then the upper ends, in columns.
+        """
+        ends = self._attach(np.column_stack(self._ends(alpha)))
+        if isinstance(ends, pd.DataFrame):
+            name = "y" if self._record.labels.name is None else self._record.labels.name
+            ends.columns = [f"lower {name}", f"upper {name}"]
+        return ends
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Tabulate the predictions.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            As in `conf_int`.
+
+        Returns
+        -------
+        DataFrame
+            "mean", "mean_se", "mean_ci_lower" and "mean_ci_upper", as in statsmodels, and "median".
+        """
+        table = self._attach(np.column_stack([*self._moments, *self._ends(alpha), self._at(0.0)]))
+        table = table if isinstance(table, pd.DataFrame) else pd.DataFrame(table)
+        table.columns = ["mean", "mean_se", "mean_ci_lower", "mean_ci_upper", "median"]
+        return table
+
+    def plot(self, ax: "Axes | None" = None, history: int | None = None) -> "Axes":
+        """Draw a fan chart: the median, inside the 50, 80 and 95% intervals.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        history : int, optional
+            How many past values to show, if the fit has them; by default three horizons.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from lrdkit.model._diagnostics import plot_forecast
+
+        bands = {level: self._ends(1 - level) for level in (0.95, 0.8, 0.5)}
+        return plot_forecast(self._record, self._at(0.0), bands, ax, history)
+
+    def _ends(self, alpha: float) -> tuple[Floats, Floats]:
+        score = ndtri(fraction("alpha", alpha) / 2)
+        return self._at(score), self._at(-score)
+
+    def _at(self, scores: Any, part: slice = slice(None)) -> Floats:
+        """Give the values at some normal scores, whose last axis is the steps."""
+        errors = self._law.at(scores, self._horizons[part])
+        return self._floored(
+            self._record.in_unit(self._centres[part] + self._deviations[part] * errors)
+        )
+
+    def _floored(self, values: Floats) -> Floats:
+        return np.maximum(values, 0) if self._record.origin.nonnegative else values
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        transform = self._record.transform
+        if transform is None:
+            return self._floored(self._centres), self._deviations
+        if self._law.is_gaussian:
+            lifted = np.exp(self._centres + self._deviations**2 / 2)
+            return self._floored(lifted - transform.shift), lifted * np.sqrt(
+                np.expm1(self._deviations**2)
+            )
+        means, spreads = np.empty((2, len(self._centres)))
+        for part in pieces(len(means), 2**14):
+            values = self._at(SCORES[:, None], part)
+            means[part] = _WEIGHTS @ values
+            spreads[part] = np.sqrt(_WEIGHTS @ (values - means[part]) ** 2)
+        return means, spreads
+
+    def _named(self, values: Floats, name: Any) -> Any:
+        out = self._attach(values.copy())
+        return out.rename(name) if isinstance(out, pd.Series) else out

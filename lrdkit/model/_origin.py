@@ -1,0 +1,134 @@
+"""The end of a series: all that a forecast needs of its past, in a size that doesn't grow."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from lrdkit._support.simd import LANES
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import count, finite_array
+from lrdkit.inference._error_law import SCORES, ErrorLaw
+from lrdkit.likelihood._estimate import Estimate
+from lrdkit.likelihood.exact._filter import Filter, mean_rank
+from lrdkit.processes._realization import assemble, realize
+
+#: The steps, from the trace's first, over which the filter's autocorrelation holds.
+REACH = 2**30
+_AIM = 1e-7  # for the log-likelihood, which leaves predictions right to about 1e-7
+
+
+class Residuals(NamedTuple):
+    """The one-step predictions on the fitted scale, their errors and standard deviations."""
+
+    predictions: Floats
+    errors: Floats
+    deviations: Floats
+
+    def standardized(self) -> Floats:
+        """Give each error over its standard deviation."""
+        return self.errors / self.deviations
+
+
+class Ahead(NamedTuple):
+    """Predictions on the fitted scale, for known coefficients of the mean."""
+
+    means: Floats
+    variances: Floats
+    loadings: Floats  # a row for each coefficient: how an error in it carries into the prediction
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """A filter that has seen the series less its mean, and then each column of that mean."""
+
+    state: Filter
+    position: int
+    law: ErrorLaw
+    nonnegative: bool
+
+    @classmethod
+    def of(cls, fit: Estimate, scaled: Floats, exog: Floats | None, nonnegative: bool) -> "Origin":
+        """Filter a whole series on the fitted scale."""
+        system, present = realize(fit.process, fit.nobs, REACH, _AIM).system, ~np.isnan(scaled)
+        state = Filter.start(system, 1 + len(fit.blocks.linear), mean_rank(present))
+        gaussian = ErrorLaw(np.empty((0, len(SCORES))))
+        origin, seen = cls(state, 0, gaussian, nonnegative)._run(state, fit, scaled, exog)
+        response = origin.response(ErrorLaw.longest(fit.nobs))
+        law = ErrorLaw.of(seen.standardized(), response)
+        return cls(state, origin.position, law, nonnegative)
+
+    def advanced(
+        self, fit: Estimate, scaled: Floats, exog: Floats | None
+    ) -> tuple["Origin", Residuals]:
+        """Give the origin after more values, and their errors."""
+        return self._run(self.state.copy(), fit, scaled, exog)
+
+    def _run(
+        self, state: Filter, fit: Estimate, scaled: Floats, exog: Floats | None
+    ) -> tuple["Origin", Residuals]:
+        stop, present = self._stop(len(scaled)), ~np.isnan(scaled)
+        level = fit.baseline.values(self.position, stop, exog)
+        rows = np.vstack([scaled - level, fit.baseline.mean.columns(self.position, stop, exog)])
+        deviations = np.sqrt(fit.process.variance * state.finish(rows, present))
+        predictions = np.where(present, scaled, level) - rows[0]
+        seen = Residuals(predictions, np.where(present, rows[0], np.nan), deviations)
+        return Origin(state, stop, self.law, self.nonnegative), seen
+
+    def ahead(self, fit: Estimate, steps: int, exog: Floats | None) -> Ahead:
+        """Predict the next values, which to the filter are one long gap."""
+        stop, rows = self._stop(steps), np.empty((len(self.state.means), steps))
+        variances = fit.process.variance * self.state.copy().run(rows, np.zeros(steps, bool))
+        columns = fit.baseline.mean.columns(self.position, stop, exog)
+        means = fit.baseline.values(self.position, stop, exog) - rows[0]
+        return Ahead(means, variances, columns + rows[1:])
+
+    def coloured(self, normals: Floats) -> Floats:
+        """Turn rows of standard normal values into errors of those predictions, at variance 1."""
+        state = self.state.copy(np.zeros((len(normals), self.state.means.shape[1])))
+        state.run(normals, np.ones(normals.shape[1], bool), colour=True)
+        return normals
+
+    def response(self, steps: int) -> Floats:
+        """Give the effect of the next value's surprise on it and those that follow."""
+        return self.coloured(np.eye(1, steps))[0]
+
+    def _stop(self, steps: int) -> int:
+        if self.position + steps > REACH:
+            raise ValueError(f"a fit reaches {REACH:,} steps from its start; fit the recent ones")
+        return self.position + steps
+
+    def to_json(self) -> dict[str, Any]:
+        """Give plain data that `from_json` reads."""
+        state, system = self.state, self.state.system
+        arrays = {"start": system.start, "decay": system.decay, "lags": system.lags}
+        arrays |= {"feedback": system.feedback, "gain": state.gains[0], "terms": state.terms}
+        arrays |= {"weights": state.weights, "means": state.means, "law": self.law.quantiles}
+        plain = {"position": self.position, "nonnegative": self.nonnegative, "before": state.before}
+        return (
+            plain | {"head": system.head} | {key: array.tolist() for key, array in arrays.items()}
+        )
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any], columns: int) -> Self:
+        """Read that. The kernels check no bounds, so every shape is checked."""
+        start, decay, gain = finite_array([data[key] for key in ("start", "decay", "gain")])
+        head, size, weights = count("head", data["head"]), len(start), finite_array(data["weights"])
+        lags, feedback = finite_array([data["lags"], data["feedback"]])
+        if start.ndim != 1 or head % LANES or size % LANES or head > size or weights.ndim != 1:
+            raise ValueError("its filter has the wrong size")
+        if lags.ndim != 1 or ((lags < 1) | (lags > head)).any():
+            raise ValueError("its filter's feedback is out of range")
+        system = assemble(
+            start[:head], start[head:], decay[head:], lags.astype(np.int64), feedback.copy()
+        )
+        state = Filter(
+            system,
+            finite_array(data["means"]).reshape(1 + columns, size),
+            np.stack([gain, gain]),
+            finite_array(data["terms"]).reshape(len(weights), size),
+            weights,
+            bool(data["before"]),
+        )
+        law = ErrorLaw(finite_array(data["law"]).reshape(-1, len(SCORES)))
+        return cls(state, count("position", data["position"]), law, bool(data["nonnegative"]))

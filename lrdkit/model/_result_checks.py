@@ -1,0 +1,119 @@
+"""The methods of results that judge a fit: its tests and its plots."""
+
+from typing import TYPE_CHECKING
+
+from lrdkit._support.validation import count, fraction
+from lrdkit.inference._checks import HypothesisTest, ljung_box
+from lrdkit.model._record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Checks:
+    """A part of `LRDResults`."""
+
+    _record: Record
+
+    def test_long_memory(self) -> HypothesisTest:
+        """Test for long memory within the family, against a Hurst exponent of 1/2.
+
+        Returns
+        -------
+        HypothesisTest
+            The signed root of the likelihood ratio and its one-sided p-value, which is small when
+            there is long memory. Both are NaN if the parameter in question is fixed.
+        """
+        return self._record.tests.long_memory
+
+    def test_goodness_of_fit(self) -> HypothesisTest:
+        """Test the fitted spectrum against the periodogram (Beran, 1992).
+
+        Returns
+        -------
+        HypothesisTest
+            Beran's T, which is near 1/pi for a good fit, and its one-sided p-value.
+        """
+        return self._record.spectral_tests[0]
+
+    def test_spurious_memory(self) -> HypothesisTest:
+        """Test for level shifts and trends that pass for long memory (Qu, 2011).
+
+        Returns
+        -------
+        HypothesisTest
+            Qu's W, on the lowest ``nobs ** 0.7`` frequencies. A small p-value speaks against
+            stationary long memory.
+        """
+        return self._record.spectral_tests[1]
+
+    def test_serial_correlation(self, lags: int | None = None) -> HypothesisTest:
+        """Test the standardised residuals for correlation that the fit has left (Ljung-Box).
+
+        Parameters
+        ----------
+        lags : int, optional
+            The last lag. By default 20 more than the free shape parameters, up to ``nobs / 5``.
+
+        Returns
+        -------
+        HypothesisTest
+            Ljung and Box's Q, against chi-square with a degree less for each of those parameters.
+        """
+        _, errors, deviations = self._record.residuals
+        free = len(self._record.fit.free)
+        lags = min(20 + free, len(errors) // 5) if lags is None else count("lags", lags)
+        if lags >= len(errors):
+            raise ValueError(f"lags must be below the series' length, {len(errors):,}; got {lags}")
+        return ljung_box(errors / deviations, lags, free)
+
+    def plot_hurst_by_scale(self, ax: "Axes | None" = None, alpha: float = 0.05) -> "Axes":
+        """Plot `hurst_by_scale`, with its band.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        alpha : float, optional
+            One less the confidence level.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from lrdkit.model._diagnostics import plot_hurst_by_scale
+
+        return plot_hurst_by_scale(self._record, ax, fraction("alpha", alpha))
+
+    def plot_diagnostics(self, fig: "Figure | None" = None) -> "Figure":
+        """Plot the trace, and its autocorrelation, spectrum and variance-time diagram with the fit.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            An empty figure to draw in.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from lrdkit.model._diagnostics import plot_diagnostics
+
+        return plot_diagnostics(self._record, fig)
+
+    def plot_residuals(self, fig: "Figure | None" = None) -> "Figure":
+        """Plot the standardised residuals, and their autocorrelation, spectrum and quantiles.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            An empty figure to draw in.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from lrdkit.model._diagnostics import plot_residuals
+
+        return plot_residuals(self._record, fig)

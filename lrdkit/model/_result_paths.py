@@ -1,0 +1,212 @@
+"""The methods of results that give values over time: fitted, forecast and simulated."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from lrdkit._support.typing import Seed
+from lrdkit._support.validation import choice, fraction
+from lrdkit.model._origin import Residuals
+from lrdkit.model._record import Record
+
+if TYPE_CHECKING:
+    from lrdkit.model._forecast import Forecast
+
+
+class Paths:
+    """A part of `LRDResults`."""
+
+    _record: Record
+
+    @property
+    def baseline(self) -> Any:
+        """The fitted mean at each step, in the data's unit. After a logarithm it is the median."""
+        record, fit = self._record, self._record.fit
+        if record.source is None and not fit.baseline.mean.regressors:
+            return record.labels.attach(record.in_unit(fit.baseline.values(0, fit.length, None)))
+        level = fit.baseline.values(0, fit.length, record.data.regression.exog)
+        return record.data.attach(record.in_unit(level), "baseline")
+
+    @property
+    def fittedvalues(self) -> Any:
+        """The prediction of each value from those before it, on the fitted scale."""
+        return self._record.labelled_residuals(lambda seen: seen.predictions, "fitted")
+
+    @property
+    def resid(self) -> Any:
+        """The errors of those predictions, with NaN in gaps."""
+        return self._record.labelled_residuals(lambda seen: seen.errors, "resid")
+
+    @property
+    def standardized_resid(self) -> Any:
+        """Each error over its standard deviation: standard white noise, if the fit is right."""
+        return self._record.labelled_residuals(Residuals.standardized, "standardized_resid")
+
+    @property
+    def surprises(self) -> Any:
+        """The same for the values of the latest `append` alone, which takes no time to get."""
+        taken = self._record.taken
+        if not taken.size:
+            raise ValueError("nothing was appended to these results; use standardized_resid")
+        start, _, seen = taken.shared[taken.size - 1]
+        labels = self._record.labels._replace(name="surprise", unit=None)
+        return labels.attach(seen.standardized(), start)
+
+    def forecast(self, steps: Any = 1, exog: Any = None) -> Any:
+        """Predict the next values: their conditional means, given the whole past.
+
+        Parameters
+        ----------
+        steps : int, str, timedelta or datetime, optional
+            How far: in steps, as a duration such as "1D", or up to a time.
+        exog : array_like or DataFrame, optional
+            The regressors at those steps, if the model has some.
+
+        Returns
+        -------
+        Series or ndarray
+            In the data's unit. The index carries on from the trace's.
+        """
+        return self.get_forecast(steps, exog).predicted_mean
+
+    def get_forecast(self, steps: Any = 1, exog: Any = None) -> "Forecast":
+        """Predict the next values, with intervals.
+
+        Parameters
+        ----------
+        steps, exog
+            As in `forecast`.
+
+        Returns
+        -------
+        Forecast
+        """
+        from lrdkit.model._prediction import forecast
+
+        return forecast(self._record, steps, exog)
+
+    def impute(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Fill the trace's gaps with their conditional means, given the values on both sides.
+
+        Filled values are smoother than real ones, so don't estimate H from them.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One less the chance that a missing value lies inside its interval.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step, with the columns of `Forecast.summary_frame` and "missing". So
+            "mean" is the filled series, and "mean_se" is 0 wherever the value was there.
+        """
+        from lrdkit.model._prediction import imputed
+
+        return imputed(self._record, fraction("alpha", alpha))
+
+    def simulate(
+        self,
+        nsimulations: int,
+        method: str = "davies-harte",
+        *,
+        repetitions: int | None = None,
+        marginal: Any = "gaussian",
+        center: bool = True,
+        exog: Any = None,
+        anchor: str | None = None,
+        rng: Seed = None,
+        workers: int | None = None,
+        progress: bool | None = False,
+        **options: Any,
+    ) -> Any:
+        """Draw paths of the fitted model, which start where the trace did, with cycles in phase.
+
+        Parameters
+        ----------
+        nsimulations : int
+            The length of a path.
+        method : str, optional
+            "cascade", which has the trace's bursts at every scale and is the one for queues; or a
+            generator of `lrdkit.simulate`.
+        repetitions, rng, workers, progress, **options
+            As in `lrdkit.simulate`.
+        marginal : str or distribution, optional
+            "gaussian", which can go negative; "empirical", the trace's own law with its idle bins;
+            "lognormal" or "gamma", with the trace's mean and variance; or a SciPy distribution.
+        center : bool, optional
+            Put each path at the trace's mean, or on the marginal law. Without this a path's level
+            wanders as the fitted process's does, which can be far from the measured load.
+        exog : array_like or DataFrame, optional
+            The regressors at each step of the path. By default the trace's own.
+        anchor : {"start", "end"}, optional
+            "end" draws futures instead: paths that go on from the last value, given the whole
+            past. Each step then has the law of `get_forecast`, and `center` doesn't apply.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            Pandas on the trace's step if the trace was pandas, with a column for each repetition.
+        """
+        from lrdkit.model._simulation import simulate_fit
+
+        if choice("anchor", anchor or "start", ("start", "end")) == "end":
+            from lrdkit.model._prediction import futures
+
+            if (method, marginal, options) != ("davies-harte", "gaussian", {}):
+                raise ValueError("futures have the forecast's law; leave out method and marginal")
+            paths = futures(self._record, nsimulations, repetitions, exog, rng)
+            return self._record.labels.attach(paths, self._record.origin.position)
+        paths = simulate_fit(
+            self._record,
+            nsimulations,
+            method,
+            options,
+            repetitions=repetitions,
+            marginal=marginal,
+            center=center,
+            exog=exog,
+            rng=rng,
+            workers=workers,
+            progress=progress,
+        )
+        labels = self._record.labels
+        if paths.dtype.kind == "i":  # raw counts aren't in the trace's unit
+            labels = labels._replace(name="count", unit=None)
+        return labels.attach(paths)
+
+    def stream(
+        self,
+        chunk_size: int,
+        method: str = "state-space",
+        *,
+        rng: Seed = None,
+        center: int = 0,
+        labels: bool = True,
+        **options: Any,
+    ) -> Iterator[Any]:
+        """Draw one endless path in constant memory: that of `simulate` with ``center=False``.
+
+        Parameters
+        ----------
+        chunk_size : int
+            The length of each chunk, on which the values don't depend.
+        method : str, optional
+            "cascade", or a generator of `lrdkit.stream`.
+        rng, **options
+            As in `lrdkit.stream`.
+        center : int, optional
+            Shift or scale the stream so that its first so many values have the trace's load.
+            Under long memory, a stream's level can stay away from that for very long.
+        labels : bool, optional
+            False gives plain arrays, which have no last date.
+
+        Returns
+        -------
+        iterator of Series or ndarray
+            It never ends. Chunks are pandas, one after another in time, if the trace was.
+        """
+        from lrdkit.model._simulation import stream_fit
+
+        return stream_fit(self._record, chunk_size, method, options, rng, center, labels)
