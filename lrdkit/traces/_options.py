@@ -35,6 +35,11 @@ def protocol_number(protocol: str | int | None) -> int | None:
     return PROTOCOLS[choose("protocol", protocol, tuple(PROTOCOLS))]
 
 
+def counted(number: int, noun: str) -> str:
+    """Spell a count with its noun, such as "1 gap" or "1,200 gaps"."""
+    return f"{number:,} {noun}{'s' * int(number != 1)}"
+
+
 @dataclass
 class Request:
     """The checked options of one call, with times in nanoseconds, and the warnings it earns."""

@@ -23,6 +23,8 @@ _MAGIC = {
     b"\xd4\xc3\xb2\xa1": "pcap",
     b"\xa1\xb2\x3c\x4d": "pcap",
     b"\x4d\x3c\xb2\xa1": "pcap",
+    b"\xa1\xb2\xcd\x34": "pcap",
+    b"\x34\xcd\xb2\xa1": "pcap",
     b"\n\r\r\n": "pcapng",
     b"\x93NUM": "npy",
 }

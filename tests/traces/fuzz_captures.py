@@ -10,9 +10,11 @@ from collections import Counter
 from pathlib import Path
 
 from capture_parts import (
+    LINKS,
     TCP,
     UDP,
     block,
+    erf,
     framed,
     interface,
     ipv4,
@@ -21,6 +23,7 @@ from capture_parts import (
     pcap,
     ports,
     section,
+    statistics,
 )
 
 EDGES = [0, 1, 3, 6, 12, 28, 32, 0xFF, 0xFFFF, 2**24, 2**31 - 1, 2**31, 2**32 - 4, 2**32 - 1]
@@ -28,19 +31,26 @@ EDGES = [0, 1, 3, 6, 12, 28, 32, 0xFF, 0xFFFF, 2**24, 2**31 - 1, 2**31, 2**32 - 
 
 def seeds():
     chain = bytes([44, 0, *bytes(6), TCP, *bytes(7)])
-    packets = [ipv4(UDP, ports(1, 80)), ipv6(0, chain + ports(80, 1))]
-    for link in ("ethernet", "vlan", "cooked", "cooked2", "raw", "null"):
-        number, _ = framed(link, packets[0])
-        frames = [framed(link, ip)[1] for ip in packets]
+    packets = [
+        ipv4(51, bytes([UDP, 1, *bytes(10)]) + ports(1, 80), fragment=0x2000),
+        ipv6(0, chain + ports(80, 1)),
+        ipv4(UDP, b"", fragment=9),
+    ]
+    for link in (*LINKS, "erf"):
+        if link == "erf":
+            frames = [bytes(2) + framed("ethernet", ip)[1] for ip in packets]
+            number, frames = 197, [erf(2, frame, 99, extensions=2) for frame in frames]
+        else:
+            number, frames = framed(link, packets[0])[0], [framed(link, ip)[1] for ip in packets]
         for order in "<>":
             # Short last frames put their headers against the end of the data.
             for cut in (3, 17, 30, 58, 200):
                 cuts = [*frames, frames[1][:cut]]
-                yield pcap(
-                    [(i * 10**6, 99, f) for i, f in enumerate(cuts)], order=order, link=number
-                )
+                records = [(i * 10**6, 99, f) for i, f in enumerate(cuts)]
+                yield pcap(records, order=order, link=number, modified=cut == 30)
             head = section(order) + interface(order, link=number, resolution=0xA8, offset=5)
-            rest = [packet(i << 36, 99, frame, order) for i, frame in enumerate(frames)]
+            rest = [packet(i << 36, 99, frame, order, lost=i) for i, frame in enumerate(frames)]
+            rest.append(statistics(7, order))
             yield head + b"".join(rest) + block(3, bytes(24), order) + block(2, bytes(24), order)
 
 
@@ -70,7 +80,7 @@ def main(rounds, seed, *files):
         corpus = [*seeds(), *(Path(file).read_bytes()[:4096] for file in files)]
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", lk.LRDWarning)
-        for whole in (corpus[0], corpus[5]):  # compile before measuring
+        for whole in (corpus[0], corpus[5], list(seeds())[-1]):  # compile before measuring
             path.write_bytes(whole)
             lk.read_trace(path, port=80)
         tracemalloc.start()

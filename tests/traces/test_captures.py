@@ -12,9 +12,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from capture_parts import (
+    LINKS,
     TCP,
     UDP,
     block,
+    erf,
     framed,
     interface,
     ipv4,
@@ -23,6 +25,7 @@ from capture_parts import (
     pcap,
     ports,
     section,
+    statistics,
 )
 
 import lrdkit as lk
@@ -34,6 +37,9 @@ NOW = 1_700_000_000_123_456_000
 def test_public_captures_agree_with_tshark(shared):
     totals = json.loads((shared / "captures/totals.json").read_text())["files"]
     assert len(totals) > 60
+    # With later fragments, as tshark counts them by the protocol that the IP header names.
+    totals["pcapplusplus/ip4_fragments.pcap"]["udp"] = {"packets": 53, "wire_bytes": 71754}
+    totals["pcapplusplus/ip6_fragments.pcap"]["udp"] = {"packets": 36, "wire_bytes": 6214}
     for name, expected in totals.items():
         # tshark dates the 100 packets of this file's second interface in the year 586524.
         beyond_2262 = 100 * name.endswith("pcapng-example.pcapng")
@@ -41,6 +47,7 @@ def test_public_captures_agree_with_tshark(shared):
         with warnings.catch_warnings(record=True, action="always") as caught:
             trace = lk.read_trace(shared / "captures" / name)
         assert len(trace) == expected["packets"] - lost, name
+        caught = [w for w in caught if "dropped" not in str(w.message)]
         assert [f"left out {lost} packet" in str(w.message) for w in caught] == [True] * bool(lost)
         if len(trace):
             assert trace.time_ns[0] == Decimal(expected["min_ts"]) * 10**9, name
@@ -86,12 +93,13 @@ def test_each_section_has_its_own_byte_order_and_interfaces(saved):
     content += packet(5, 61) + block(0xBAD, b"unknown") + packet(2000, 62, on=1)
     content += section(">") + interface(">", resolution=0) + packet(7, 63, order=">")
     content += block(2, struct.pack(">HH4I", 0, 9, 0, 8, 0, 64), ">")
-    trace = lk.read_trace(saved(content))
+    with pytest.warns(TraceWarning, match="dropped 9 packets"):
+        trace = lk.read_trace(saved(content))
     assert trace.time_ns.tolist() == [5000, 10**9, 7 * 10**9, 8 * 10**9]
     assert trace.size.tolist() == [61, 62, 63, 64]
 
 
-@pytest.mark.parametrize("link", ["ethernet", "vlan", "cooked", "cooked2", "raw", "null", "loop"])
+@pytest.mark.parametrize("link", LINKS)
 def test_filters(saved, link):
     packets = [
         ipv4(TCP, ports(80, 999), options=bytes(8)),
@@ -102,16 +110,80 @@ def test_filters(saved, link):
         ipv4(1, ports(80, 80)),
     ]
     frames = [framed(link, ip) for ip in packets]
-    path = saved(pcap([(i * 1000, i, f) for i, (_, f) in enumerate(frames)], link=frames[0][0]))
+    path = saved(
+        pcap([(i * 1000, 100 + i, f) for i, (_, f) in enumerate(frames)], link=frames[0][0])
+    )
 
     def kept(**options):
-        return lk.read_trace(path, **options).size.tolist()
+        return (lk.read_trace(path, **options).size - 100).tolist()
 
     assert kept(protocol="TCP") == [0, 2]
-    assert kept(protocol=17) == [1, 3]
+    assert kept(protocol=17) == [1, 3, 4]
     assert kept(port=80) == [0, 1, 3]
     assert kept(protocol="udp", port=53) == [3]
     assert kept(protocol="icmp") == [5]
+
+
+def raw_capture(packets):
+    return pcap([(i * 1000, 100 + i, ip) for i, ip in enumerate(packets)], link=101)
+
+
+def test_later_fragments_follow_their_first(saved):
+    def six(offset, id, payload=b""):
+        return ipv6(44, struct.pack("!BxHI", UDP, offset << 3 | 1, id) + payload)
+
+    first, other = ports(5, 80), ports(5, 81)
+    packets = [ipv4(UDP, first, fragment=0x2000, id=1), ipv4(UDP, other, fragment=0x2000, id=2)]
+    packets += [ipv4(UDP, first, fragment=3, id=2), ipv4(UDP, other, fragment=3, id=1)]
+    packets += [six(0, 1, first), six(0, 2, other), six(3, 2, first), six(3, 1, other)]
+    assert len(lk.read_trace(saved(raw_capture(packets)), protocol="udp")) == 8
+    assert lk.read_trace(saved(raw_capture(packets)), port=80).size.tolist() == [100, 103, 104, 107]
+    with pytest.warns(TraceWarning, match="1 packet with no first fragment"):
+        lk.read_trace(saved(raw_capture([six(3, 1), *packets])), port=80)
+
+
+def test_a_filter_looks_behind_authentication_and_shims(saved):
+    signed = ipv4(51, bytes([UDP, 1, *bytes(10)]) + ports(5, 80))
+    path = saved(raw_capture([signed, ipv6(140, bytes([UDP, *bytes(7)]) + ports(5, 80))]))
+    assert len(lk.read_trace(path, protocol="udp", port=80)) == 2
+    assert lk.read_trace(path, protocol=51).size.tolist() == [100]
+
+
+def test_an_unknown_wrapper_is_counted_and_arp_is_not(saved):
+    frames = [bytes(12) + kind + bytes([0x0C] * 40) for kind in (b"\x08\6", b"\x88\xe5", b"\x77\7")]
+    with pytest.warns(TraceWarning, match="2 packets with headers"):
+        lk.read_trace(saved(pcap([(0, 60, frame) for frame in frames])), protocol="udp")
+
+
+def test_erf_gives_its_own_wire_lengths_and_losses(saved):
+    frame = bytes(2) + framed("ethernet", ipv4(UDP, ports(5, 80)))[1]
+    records = [erf(2, frame, 1518), erf(27, bytes(8), 8), erf(2, frame, 64, extensions=2, lost=3)]
+    path = saved(pcap([(0, 1536, record) for record in records], link=197))
+    for options in ({}, {"port": 80}):
+        with pytest.warns(TraceWarning, match="dropped 3 packets"):
+            assert lk.read_trace(path, **options).size.tolist() == [1518, 64]
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_the_modified_pcap(saved, order):
+    frame = framed("ethernet", ipv4(UDP, ports(5, 80)))[1]
+    path = saved(pcap([(NOW, 70, frame), (NOW, 80, frame)], order=order, modified=True))
+    trace = lk.read_trace(path, port=80)
+    assert (trace.time_ns.tolist(), trace.size.tolist()) == ([NOW, NOW], [70, 80])
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_recorded_drops_are_counted_once(saved, order):
+    content = section(order) + interface(order) + 2 * packet(0, 60, b"abc", order, lost=4)
+    with pytest.warns(TraceWarning, match="dropped 8 packets"):
+        lk.read_trace(saved(content))
+    with pytest.warns(TraceWarning, match="dropped 11 packets"):
+        lk.read_trace(saved(content + statistics(8, order) + statistics(11, order)))
+
+
+def test_zero_lengths_are_named(saved):
+    with pytest.warns(TraceWarning, match="1 packet a wire length of 0"):
+        lk.read_trace(saved(pcap([(0, 0, b"abc"), (0, 60, b"abc")])))
 
 
 def test_packets_that_a_filter_cannot_judge_are_counted(saved):
@@ -135,11 +207,11 @@ def test_a_cut_anywhere_gives_the_whole_packets(saved, format):
 
 def test_a_cut_compressed_capture_gives_what_it_has(saved):
     rng = np.random.default_rng(0)
-    content = gzip.compress(pcap([(i * 1000, i, rng.bytes(50)) for i in range(1000)]))
+    content = gzip.compress(pcap([(i * 1000, i + 1, rng.bytes(50)) for i in range(1000)]))
     with pytest.warns(TraceWarning, match="cut off"):
         sizes = lk.read_trace(saved(content[: len(content) // 2])).size
     assert len(sizes) > 400
-    assert sizes.tolist() == list(range(len(sizes)))
+    assert sizes.tolist() == list(range(1, len(sizes) + 1))
 
 
 def test_unusable_times_are_counted_once_at_the_callers_line(saved):

@@ -7,16 +7,18 @@ import numpy as np
 
 from lrdkit._support.progress import progress_bar
 from lrdkit._support.typing import Ints
+from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._options import Request
+from lrdkit.traces._options import Request, counted
 from lrdkit.traces._source import PIECE, Source
-from lrdkit.traces.captures import _filter
+from lrdkit.traces.captures import _erf, _filter
 from lrdkit.traces.captures._pcap import PcapWalker
 from lrdkit.traces.captures._pcapng import PcapngWalker
 from lrdkit.traces.captures._records import (
     IMPOSSIBLE_TIME,
     LARGEST_RECORD,
     NO_TIME,
+    NOT_A_PACKET,
     Bytes,
     DamageError,
     Records,
@@ -24,35 +26,53 @@ from lrdkit.traces.captures._records import (
 )
 
 _SMALLEST_RECORD = 16
+_HIDDEN = "headers that the filter can't read (cut short, encrypted, or of another link type)"
 
 
 def read_pieces(source: Source, format: str, request: Request) -> Iterator[tuple[Ints, Ints]]:
     """Yield the times and sizes of the packets asked for, in the file's order."""
+    walker: Walker = PcapWalker() if format == "pcap" else PcapngWalker()
+    filtered = request.protocol is not None or request.port is not None
+    protocol, port = (_filter.ANY if x is None else x for x in (request.protocol, request.port))
+    datagrams = np.zeros(_filter.DATAGRAMS if filtered else 0, np.int64)
     left_out: Counter[str] = Counter()
-    for data, records, count in _walk(source, format, request):
+    lost = empty = orphans = 0
+    for data, records, count in _walk(source, walker, request):
         times, sizes = records.time[:count], records.size[:count]
-        if request.protocol is not None or request.port is not None:
+        if (records.link[:count] == _erf.LINK).any():
+            lost += _erf.unwrap(data, records, count)
+        if filtered:
             verdicts = np.empty(count, np.uint8)
-            protocol, port = (
-                _filter.ANY if value is None else value
-                for value in (request.protocol, request.port)
+            _filter.judge(data, records, protocol, port, datagrams, verdicts)
+            left_out[_HIDDEN] += int(
+                np.sum((verdicts == _filter.UNKNOWN) & (times != NOT_A_PACKET))
             )
-            _filter.judge(data, records, protocol, port, verdicts)
-            hidden = "headers that the filter can't read (cut short, or of another link type)"
-            left_out[hidden] += int(np.sum(verdicts == _filter.UNKNOWN))
+            orphans += int(np.sum(verdicts == _filter.ORPHAN))
             times, sizes = times[verdicts == _filter.MATCHED], sizes[verdicts == _filter.MATCHED]
         if len(times) and times.min() < 0:
             left_out["no timestamp"] += int(np.sum(times == NO_TIME))
             left_out["an impossible timestamp"] += int(np.sum(times == IMPOSSIBLE_TIME))
             times, sizes = times[times >= 0], sizes[times >= 0]
+        empty += len(sizes) - int(np.count_nonzero(sizes))
         yield times.copy(), sizes.copy()
+
+    if port == _filter.ANY or (datagrams & 1).any():  # the traffic asked for is in fragments
+        left_out["no first fragment before them to say whose they are"] = orphans
     for reason, number in (+left_out).items():
-        request.warnings.append(f"left out {number} packet{'s' * (number > 1)} with {reason}")
+        request.warnings.append(f"left out {counted(number, 'packet')} with {reason}")
+    if empty:
+        request.warnings.append(
+            f"the capture gives {counted(empty, 'packet')} a wire length of 0, so bytes are "
+            f"missing from the sums; {option('count', 'packets')} is not affected"
+        )
+    if lost := max(lost, walker.dropped):
+        request.warnings.append(
+            f"the recorder dropped {counted(lost, 'packet')}, most likely from the bursts"
+        )
 
 
-def _walk(source: Source, format: str, request: Request) -> Iterator[tuple[Bytes, Records, int]]:
+def _walk(source: Source, walker: Walker, request: Request) -> Iterator[tuple[Bytes, Records, int]]:
     """Yield each piece of the file with its records. The next piece overwrites both."""
-    walker: Walker = PcapWalker() if format == "pcap" else PcapngWalker()
     buffer = np.empty(LARGEST_RECORD + _SMALLEST_RECORD + PIECE, np.uint8)
     records = Records(*np.empty((len(Records._fields), PIECE // _SMALLEST_RECORD + 2), np.int64))
     held = done = shown = 0

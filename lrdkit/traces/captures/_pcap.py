@@ -1,6 +1,7 @@
 """Reading pcap: a 24-byte header, then each packet behind four 32-bit words.
 
 The words are seconds, micro- or nanoseconds, the captured length and the wire length.
+Kuznetzov's modified format has 8 more bytes after them.
 """
 
 import struct
@@ -17,12 +18,15 @@ from lrdkit.traces.captures._records import (
 )
 
 _HEADER = 24
+_NANOSECONDS, _MODIFIED = 0xA1B23C4D, 0xA1B2CD34
 _USUAL_SNAP = 262_144  # writers exceed the snap length that they state, but not this one
 
 
 class PcapWalker:
+    dropped = 0  # the format has no place for them
+
     def __init__(self) -> None:
-        self._layout: tuple[bool, int, int, int] | None = None
+        self._layout: tuple[bool, int, int, int, int] | None = None
 
     def walk(self, data: Bytes, records: Records) -> tuple[int, int]:
         position = 0
@@ -36,15 +40,15 @@ class PcapWalker:
         return count, position
 
 
-def _layout(header: bytes) -> tuple[bool, int, int, int]:
-    """Return whether a file is big-endian, its tick, its longest capture and its link type."""
+def _layout(header: bytes) -> tuple[bool, int, int, int, int]:
+    """Return whether a file is big-endian, its tick, snap length, link type and record header."""
     big = header[0] == 0xA1
     magic, major, snap, link = struct.unpack("><"[not big] + "IH10xII", header)
     if major != 2:
         raise DamageError(4, f"pcap has no version {major}")
-    tick = 1000 if magic == 0xA1B2C3D4 else 1
+    tick, header_size = 1 if magic == _NANOSECONDS else 1000, 24 if magic == _MODIFIED else 16
     # The link type's upper half describes checksums.
-    return big, tick, min(max(snap, _USUAL_SNAP), LARGEST_RECORD), link & 0xFFFF
+    return big, tick, min(max(snap, _USUAL_SNAP), LARGEST_RECORD), link & 0xFFFF, header_size
 
 
 @kernel
@@ -56,22 +60,22 @@ def _word(data: Bytes, at: int, big: bool) -> int:
 
 @kernel
 def _walk(
-    data: Bytes, at: int, big: bool, tick: int, snap: int, link: int, records: Records
+    data: Bytes, at: int, big: bool, tick: int, snap: int, link: int, header: int, records: Records
 ) -> tuple[int, int, bool]:
     time, size, start, stop, links = records
     count = 0
-    while at + 16 <= len(data) and count < len(time):
+    while at + header <= len(data) and count < len(time):
         captured, wire = _word(data, at + 8, big), _word(data, at + 12, big)
         if captured > snap or wire > LARGEST_RECORD:
             return count, at, False
-        end = at + 16 + captured
+        end = at + header + captured
         if end > len(data):
             break
         fraction = _word(data, at + 4, big) * tick
         time[count] = _word(data, at, big) * 1_000_000_000 + fraction
         if fraction >= 1_000_000_000:
             time[count] = IMPOSSIBLE_TIME
-        size[count], start[count], stop[count], links[count] = wire, at + 16, end, link
+        size[count], start[count], stop[count], links[count] = wire, at + header, end, link
         count += 1
         at = end
     return count, at, True

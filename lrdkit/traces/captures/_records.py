@@ -10,13 +10,13 @@ from lrdkit._support.typing import Ints
 Bytes = NDArray[np.uint8]
 
 LARGEST_RECORD = 16 << 20
-NO_TIME, IMPOSSIBLE_TIME = -1, -2
+NO_TIME, IMPOSSIBLE_TIME, NOT_A_PACKET = -1, -2, -3
 
 
 class Records(NamedTuple):
     """Arrays that a walker fills, with an entry for each packet in a piece of a file."""
 
-    time: Ints  # nanoseconds, NO_TIME or IMPOSSIBLE_TIME
+    time: Ints  # nanoseconds, or one of the three marks above
     size: Ints  # on the wire
     start: Ints  # where the captured bytes begin and end in the piece
     stop: Ints
@@ -31,5 +31,9 @@ class DamageError(Exception):
 
 
 class Walker(Protocol):
+    @property
+    def dropped(self) -> int:
+        """How many packets the file says that its recorder lost, so far."""
+
     def walk(self, data: Bytes, records: Records) -> tuple[int, int]:
         """List the whole records of `data`; return the packets found and the bytes used."""
