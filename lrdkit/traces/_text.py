@@ -10,9 +10,9 @@ from lrdkit.traces._binning import regroup
 from lrdkit.traces._options import VIDEO_FORMATS, Request
 from lrdkit.traces._source import Source
 from lrdkit.traces._trace import Trace
-from lrdkit.traces.formats._monitoring import is_polled, read_monitoring
 from lrdkit.traces.formats._packet_lists import is_lbl, length_columns, read_lbl, read_packets
 from lrdkit.traces.formats._video import read_video, video_format
+from lrdkit.traces.samples._grid import is_polled, read_monitoring
 from lrdkit.traces.tables._layout import decode, encoding_of
 from lrdkit.traces.tables._table import Table
 from lrdkit.traces.tables._times import (

@@ -1,0 +1,1 @@
+"""From timestamped rows to evenly spaced series."""
