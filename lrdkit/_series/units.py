@@ -131,9 +131,12 @@ def in_bytes(sizes: np.ndarray, unit: Unit) -> np.ndarray:
 
 def as_integers(values: np.ndarray) -> np.ndarray:
     """Return `values` as int64 if that changes none of them."""
-    if values.dtype.kind == "f" and ((np.abs(values) <= 2**53) & (values == np.rint(values))).all():
-        return values.astype(np.int64)
-    return values
+    if values.dtype.kind != "f" or (values.size and not float(values.flat[0]).is_integer()):
+        return values
+    if not -(2**53) <= values.min(initial=0) <= values.max(initial=0) <= 2**53:  # or there is a NaN
+        return values
+    integers = values.astype(np.int64)
+    return integers if (integers == values).all() else values
 
 
 def time_index(times: np.ndarray) -> pd.Index:
