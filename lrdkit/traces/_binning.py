@@ -1,12 +1,13 @@
 """Summing traffic into half-open bins, in integer time."""
 
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from lrdkit._series.units import Unit, labelled, spell
+from lrdkit._series.gaps import Filled, fill
+from lrdkit._series.units import Unit, as_integers, labelled, spell
 from lrdkit._support.typing import Ints
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
@@ -17,9 +18,26 @@ Pieces: TypeAlias = Iterable[tuple[Ints, Ints]]
 _FEW_BINS = 1 << 20  # so many may be filled before the whole span is known
 
 
+class Values(NamedTuple):
+    """A series that is read, and still has to be labelled."""
+
+    values: np.ndarray
+    unit: Unit | None
+    step: int | None
+    start: int
+    name: str
+    filled: Filled | None = None
+
+    def series(self) -> pd.Series:
+        series = labelled(self.values, self.unit, self.step, self.start, self.name)
+        if self.filled:
+            series.attrs["filled"] = self.filled._asdict()
+        return series
+
+
 def bin_packets(
     read: Callable[[], Pieces], width: int, count: str, max_bins: int, assumed: str | None = None
-) -> pd.Series:
+) -> Values:
     """Bin the times and sizes that `read` gives piece by piece.
 
     Bins start at the earliest time, or at zero if the clock began less than a bin before it.
@@ -56,7 +74,7 @@ def bin_packets(
         for times, sizes in read():
             add(totals, times, sizes)
     unit = Unit(count, assumed=assumed if count == "bytes" else None)
-    return labelled(totals[:bins], unit, width, first)
+    return Values(totals[:bins], unit, width, first, "")
 
 
 def count_bins(span: int, width: int, max_bins: int) -> int:
@@ -86,26 +104,41 @@ def steps_in(width: int, step: int) -> int | None:
     return steps if steps and abs(steps * step - width) <= min(steps, step // 1000) else None
 
 
-def regroup(
-    values: np.ndarray,
-    unit: Unit | None,
-    step: int | None,
-    start: int,
-    request: Request,
-    name: str = "",
-) -> pd.Series:
-    """Label evenly spaced values, as amounts, and sum them by the bin or group asked for."""
-    if unit and unit.per and step is None and request.unit is None:
-        unit = None  # rates at an unknown step can still be fitted, but they are no amounts
+def as_amounts(values: np.ndarray, unit: Unit | None, step: int | None) -> np.ndarray:
+    """Take away a unit's prefix, and turn rates into amounts per step."""
     if unit and unit.per:
         if step is None:
             raise TraceError(
                 f"the values are rates, and the file has no times to turn them into amounts; "
                 f"give the time between values with {option('step')}"
             )
-        values = values * (unit.scale * step / unit.per)
-    elif unit and unit.scale > 1:
-        values = values * float(unit.scale)
+        return values * (unit.scale * step / unit.per)
+    return values * float(unit.scale) if unit and unit.scale > 1 else values
+
+
+def summed(
+    values: np.ndarray,
+    unit: Unit | None,
+    step: int | None,
+    start: int,
+    request: Request,
+    name: str = "",
+) -> Values:
+    """Fill the gaps of evenly spaced values as asked, and sum their amounts by bin or by group."""
+    filled = None
+    if request.gaps in ("zero", "interpolate") and values.dtype.kind == "f":
+        if not np.isfinite(values).any():
+            raise TraceError("every value is missing, so there is nothing to fill from")
+        values, filled = fill(values, request.gaps)
+        values = as_integers(values) if filled and request.gaps == "zero" else values
+    if unit and unit.per and request.counter:
+        raise TraceError(
+            f"the values are rates, which are no running total; leave out counter=True "
+            f"(--counter), or say what they are with {option('unit')}"
+        )
+    if unit and unit.per and step is None and request.unit is None:
+        unit = None  # rates at an unknown step can still be fitted, but they are no amounts
+    values = as_amounts(values, unit, step)
 
     group = request.gop or 1
     if request.bin:
@@ -127,4 +160,4 @@ def regroup(
         )
     if group > 1:
         values = values[: len(values) // group * group].reshape(-1, group).sum(axis=1)
-    return labelled(values, unit, request.bin or (step and step * group), start, name)
+    return Values(values, unit, request.bin or (step and step * group), start, name, filled)

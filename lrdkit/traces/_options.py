@@ -1,6 +1,9 @@
 """What a caller can ask of a reader. The command's parser imports this, so it stays light."""
 
+import importlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from lrdkit._support.validation import choose, option, whole
 from lrdkit.exceptions import TraceError
@@ -8,7 +11,7 @@ from lrdkit.exceptions import TraceError
 MAX_BINS = 2**28
 PACKET_SIZES = "packet bytes"  # the name of a series that lists packets, not bins
 
-BINARY_FORMATS = ("pcap", "pcapng", "npy")
+BINARY_FORMATS = ("pcap", "pcapng", "npy", "parquet", "xlsx")
 PACKET_FORMATS = ("packets", "lbl")
 VIDEO_FORMATS = ("tu-berlin", "ns3", "asu", "asu-terse", "ffprobe")
 OUTPUT_FORMATS = ("csv", "npy", "ns3", "pcap")
@@ -18,12 +21,13 @@ CHOICES = {
     "count": ("bytes", "packets"),
     "gaps": ("raise", "keep", "zero", "interpolate"),
     "repeats": ("raise", "mean", "sum", "first", "last"),
+    "time_unit": ("ns", "us", "ms", "s", "min", "h", "days"),
     "decimal": (".", ","),
 }
 PROTOCOLS = {"icmp": 1, "tcp": 6, "udp": 17, "gre": 47, "esp": 50, "icmpv6": 58, "sctp": 132}
 
 # Options that only some files have a use for. The others refuse them, and never ignore them.
-_SELECTIVE = ("column", "time_column", "gop", "protocol", "port", "unit", "step")
+_SELECTIVE = ("column", "time_column", "gop", "protocol", "port", "unit", "step", "time_unit")
 
 
 def protocol_number(protocol: str | int | None) -> int | None:
@@ -40,9 +44,31 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * int(number != 1)}"
 
 
+def extra(module: str, name: str, purpose: str) -> Any:
+    """Import a module that the extra `name` installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise TraceError(f"{purpose} needs {package}: pip install 'lrdkit[{name}]'") from None
+
+
+def conditions(where: object) -> dict[str | int, list[str]]:
+    """Give the texts that `where` allows in each column."""
+    if not isinstance(where, Mapping | None):
+        raise TraceError(f"where= takes a mapping such as {{'interface': 'eth0'}}, not {where!r}")
+    allowed = {}
+    for name, values in (where or {}).items():
+        several = not isinstance(values, str) and hasattr(values, "__iter__")
+        allowed[name] = [str(value).strip() for value in (values if several else [values])]
+        if not allowed[name]:
+            raise TraceError(f"where= allows no value in {name!r}; give it one or more")
+    return allowed
+
+
 @dataclass
 class Request:
-    """The checked options of one call, with times in nanoseconds, and the warnings it earns."""
+    """The checked options of one call, with times in nanoseconds, and what it has to report."""
 
     format: str | None = None
     bin: int | None = None
@@ -61,7 +87,15 @@ class Request:
     max_bins: int = MAX_BINS
     max_bytes: int | None = None
     progress: bool | None = None
+    where: dict[str | int, list[str]] = field(default_factory=dict)
+    counter: bool = False
+    time_unit: str | None = None
+    sheets: list[str] = field(default_factory=list)  # what `where` asks of a workbook
+
     warnings: list[str] = field(default_factory=list)
+    used: str = ""  # the columns that were read
+    chose: bool = False  # whether other columns could have been meant
+    picked: list[str] = field(default_factory=list)  # how rows were picked or merged
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -72,14 +106,16 @@ class Request:
                 setattr(self, name, whole(name, value, 1))
         if self.port is not None:
             self.port = whole("port", self.port, 0, 65535)
+        if self.counter not in (True, False):
+            raise TraceError(f"counter= must be True or False, not {self.counter!r}")
         if self.bin and self.gop:
             raise TraceError(f"pass {option('bin')} or {option('gop')}, not both")
 
     def allow(self, kind: str, *names: str) -> None:
         """Refuse the options that a `kind` of file has no use for: all but `names`."""
         given = [name for name in _SELECTIVE if getattr(self, name) is not None]
-        if self.count == "packets":
-            given.append("count")
+        others = {"count": self.count == "packets", "where": self.where, "counter": self.counter}
+        given += [name for name, value in others.items() if value]
         for name in given:
             if name not in names:
                 raise TraceError(f"{option(name)} does not apply to {kind}; leave it out")

@@ -1,38 +1,20 @@
-"""From any supported file to a Trace or a Series."""
+"""From any supported file to a Trace, a Series or a DataFrame."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from lrdkit._series.units import Duration, Unit, labelled, nanoseconds
-from lrdkit._support.typing import Path
-from lrdkit._support.validation import option, warn
-from lrdkit.exceptions import TraceError, TraceWarning
-from lrdkit.traces._binning import Pieces, bin_packets
-from lrdkit.traces._options import BINARY_FORMATS, MAX_BINS, PACKET_SIZES, Request, protocol_number
-from lrdkit.traces._source import Source, open_source
-from lrdkit.traces._text import read_text
+from lrdkit._series.units import Duration, nanoseconds
+from lrdkit._support.validation import check_options, option, options_of
+from lrdkit.exceptions import TraceError
+from lrdkit.traces._inputs import Input, frame_from, series_from, trace_from
+from lrdkit.traces._options import MAX_BINS, Request, conditions, protocol_number
 from lrdkit.traces._trace import Trace
-from lrdkit.traces.formats._npy import read_npy
-
-_MAGIC = {
-    b"\xa1\xb2\xc3\xd4": "pcap",
-    b"\xd4\xc3\xb2\xa1": "pcap",
-    b"\xa1\xb2\x3c\x4d": "pcap",
-    b"\x4d\x3c\xb2\xa1": "pcap",
-    b"\xa1\xb2\xcd\x34": "pcap",
-    b"\x34\xcd\xb2\xa1": "pcap",
-    b"\n\r\r\n": "pcapng",
-    b"\x93NUM": "npy",
-}
-_CAPTURES = ("pcap", "pcapng")
 
 
 def read_trace(
-    path: Path,
+    path: Input,
     *,
     format: str | None = None,
     protocol: str | int | None = None,
@@ -44,13 +26,16 @@ def read_trace(
     decimal: str | None = None,
     max_bytes: int | None = None,
     progress: bool | None = None,
+    where: Mapping[Any, Any] | None = None,
+    time_unit: str | None = None,
 ) -> Trace:
     """Read the packets of a capture, or of a list of packets in text.
 
     Parameters
     ----------
-    path : str or path-like
-        The file, compressed or not, or ``"-"`` for standard input.
+    path : str, path-like, list or DataFrame
+        The file, compressed or not; ``"-"`` for standard input; a list of files that continue
+        one another, such as rotated captures; or a table that you loaded yourself.
     format : str, optional
         The layout, if it should not be found from the content. See `read_series`.
     protocol : str or int, optional
@@ -71,6 +56,12 @@ def read_trace(
     progress : bool, optional
         Whether to show progress through a capture. By default, only long reads in a
         terminal do.
+    where : mapping, optional
+        Keep the rows of a table that have a value, or one of a list, in each column named,
+        such as ``{"interface": "eth0"}``.
+    time_unit : {"ns", "us", "ms", "s", "min", "h", "days"}, optional
+        What times count in if they are plain numbers. By default, what their column's name
+        says, or their size for times since 1970, or else seconds.
 
     Returns
     -------
@@ -94,28 +85,12 @@ def read_trace(
     >>> int(trace.size.max())
     1514
     """
-    request = Request(
-        format=format,
-        protocol=protocol_number(protocol),
-        port=port,
-        column=column,
-        time_column=time_column,
-        unit=unit,
-        day_first=day_first,
-        decimal=decimal,
-        max_bytes=max_bytes,
-        progress=progress,
-    )
-    with _reading(path, request) as (source, binary):
-        if binary in _CAPTURES:
-            return _gather(_capture(source, binary, request))
-        if binary is None and isinstance(trace := read_text(source, request, packets=True), Trace):
-            return trace
-        raise TraceError("the file does not list packets with their times; use read_series")
+    options = {name: value for name, value in locals().items() if name != "path"}
+    return trace_from(path, _request(options))
 
 
 def read_series(
-    path: Path,
+    path: Input,
     *,
     bin: Duration | None = None,
     column: str | int | None = None,
@@ -134,13 +109,17 @@ def read_series(
     max_bins: int = MAX_BINS,
     max_bytes: int | None = None,
     progress: bool | None = None,
+    where: Mapping[Any, Any] | None = None,
+    counter: bool = False,
+    time_unit: str | None = None,
 ) -> pd.Series:
-    """Read a capture, a text trace or a ``.npy`` array as a series that is ready to fit.
+    """Read a capture, a trace or a monitoring export as a series that is ready to fit.
 
     Parameters
     ----------
-    path : str or path-like
-        The file, compressed or not, or ``"-"`` for standard input.
+    path : str, path-like, list or DataFrame
+        The file, compressed or not; ``"-"`` for standard input; a list of files that continue
+        one another, such as rotated captures; or a table that you loaded yourself.
     bin : str or timedelta, optional
         Sum the traffic in bins of this width, such as ``"10ms"``; see `Trace.bin`.
         Without it, packets and frames give their sizes in bytes.
@@ -150,8 +129,9 @@ def read_series(
         Sum video frames in groups of this many, from the first key frame.
     format : str, optional
         The layout, if it should not be found from the content: ``"pcap"``, ``"pcapng"``,
-        ``"npy"``, ``"csv"`` (any text), ``"packets"``, ``"lbl"``, ``"monitoring"``,
-        ``"column"``, ``"tu-berlin"``, ``"ns3"``, ``"asu"``, ``"asu-terse"`` or ``"ffprobe"``.
+        ``"npy"``, ``"parquet"``, ``"xlsx"``, ``"csv"`` (any text), ``"packets"``, ``"lbl"``,
+        ``"monitoring"``, ``"column"``, ``"tu-berlin"``, ``"ns3"``, ``"asu"``, ``"asu-terse"``
+        or ``"ffprobe"``.
     protocol : str or int, optional
         Keep one IP protocol, such as ``"tcp"``, ``"udp"`` or 132.
     port : int, optional
@@ -179,10 +159,19 @@ def read_series(
         More bins than this are refused.
     max_bytes : int, optional
         How large a compressed file may grow. By default, the larger of 128 MiB and 100
-        times its size.
+        times its size. It also replaces the limit of 64 MiB on JSON and on workbooks.
     progress : bool, optional
         Whether to show progress through a capture. By default, only long reads in a
         terminal do.
+    where : mapping, optional
+        Keep the rows of a table that have a value, or one of a list, in each column named,
+        such as ``{"interface": "eth0"}``.
+    counter : bool, default False
+        Whether the values are a running total, whose differences are the traffic. Wraps at
+        32 and 64 bits are undone, and the step in which it restarts is a gap.
+    time_unit : {"ns", "us", "ms", "s", "min", "h", "days"}, optional
+        What times count in if they are plain numbers. By default, what their column's name
+        says, or their size for times since 1970, or else seconds.
 
     Returns
     -------
@@ -191,7 +180,8 @@ def read_series(
         ``"bytes"``, ``"bits"`` or ``"packets"``, or absent if the unit is unknown.
         If the file states none, ``attrs["assumed_unit"]`` is what its numbers were taken to be in.
         If gaps were filled, ``attrs["filled"]`` has the "method", and how many values were
-        "missing" of what "total".
+        "missing" of what "total". If the reader chose among columns, or rows were picked,
+        ``attrs["columns"]`` says which were used.
 
     Raises
     ------
@@ -201,7 +191,7 @@ def read_series(
     Warns
     -----
     TraceWarning
-        If part of the file is left out.
+        If part of the file is left out, something is assumed, or the values look like a counter.
 
     Examples
     --------
@@ -210,87 +200,57 @@ def read_series(
     >>> len(y), y.attrs["unit"]
     (599, 'bytes')
     """
-    request = Request(
-        format=format,
-        bin=None if bin is None else nanoseconds("bin", bin),
-        step=None if step is None else nanoseconds("step", step),
-        column=column,
-        time_column=time_column,
-        gop=gop,
-        protocol=protocol_number(protocol),
-        port=port,
-        count=count,
-        unit=unit,
-        gaps=gaps,
-        repeats=repeats,
-        day_first=day_first,
-        decimal=decimal,
-        max_bins=max_bins,
-        max_bytes=max_bytes,
-        progress=progress,
-    )
-    if request.count == "packets" and bin is None:
+    options = {name: value for name, value in locals().items() if name != "path"}
+    return series_from(path, _request(options))
+
+
+def read_frame(path: Input, *, gaps: str = "keep", **options: Any) -> pd.DataFrame:
+    """Read every series of a file as a column, ready for `fit_many`.
+
+    A file may hold several series side by side in columns, one below another with labels in
+    its rows, or both. They are put on one time index.
+
+    Parameters
+    ----------
+    path : str, path-like, list or DataFrame
+        As in `read_series`.
+    gaps : {"keep", "raise", "zero", "interpolate"}, default "keep"
+        What to do with the steps that a series has no value for, which include those before
+        its start and after its end.
+    **options
+        Any other option of `read_series`. ``column`` and ``where`` narrow the choice.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each series, named by its labels and its column in the file.
+        ``attrs["unit"]`` is their unit if they share one; otherwise ``attrs["units"]`` has the
+        known ones by column. ``attrs["filled"]`` counts the filled gaps of all columns.
+
+    Raises
+    ------
+    TraceError
+        If the file is damaged or ambiguous, or its series have different steps.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lrdkit as lk
+    >>> rows = {"time": [0, 0, 60, 60], "interface": ["eth0", "eth1"] * 2, "bytes": [5, 7, 6, 9]}
+    >>> lk.read_frame(pd.DataFrame(rows)).to_dict("list")
+    {'eth0': [5, 6], 'eth1': [7, 9]}
+    """
+    check_options("read_frame", read_series, options)
+    return frame_from(path, _request(options_of(read_series) | options | {"gaps": gaps}))
+
+
+def _request(options: dict[str, Any]) -> Request:
+    for name in ("bin", "step"):
+        if options.get(name) is not None:
+            options[name] = nanoseconds(name, options[name])
+    options["protocol"] = protocol_number(options["protocol"])
+    options["where"] = conditions(options["where"])
+    request = Request(**options)
+    if request.count == "packets" and request.bin is None:
         raise TraceError(f"packets are counted in bins; give their width with {option('bin')}")
-    with _reading(path, request) as (source, binary):
-        if binary == "npy":
-            return read_npy(source.read_all(), request)
-        if binary and request.bin:
-            return bin_packets(
-                lambda: _capture(source, binary, request), request.bin, request.count, max_bins
-            )
-        if binary:
-            return _series_of(_gather(_capture(source, binary, request)), request)
-        content = read_text(source, request, packets=False)
-        return _series_of(content, request) if isinstance(content, Trace) else content
-
-
-@contextmanager
-def _reading(path: Path, request: Request) -> Iterator[tuple[Source, str | None]]:
-    """Yield the bytes and their binary format, and put the file's name on errors and warnings."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file's name or '-', not {type(path).__name__}")
-    name = "standard input" if path == "-" else os.fspath(path)
-    try:
-        with open_source(path, request.max_bytes) as source:
-            yield source, _binary_format(source.head, request.format)
-    except TraceError as error:
-        # What was left out may be why nothing is left.
-        notes = "".join(f"; {note}" for note in dict.fromkeys(request.warnings))
-        # A new error here would, on Python 3.13, keep the read buffers alive in a cycle.
-        error.args = (f"{name}: {error}{notes}",)
-        raise
-    for note in dict.fromkeys(request.warnings):
-        warn(TraceWarning(f"{name}: {note}"))
-
-
-def _binary_format(head: bytes, format: str | None) -> str | None:
-    """Name the format that the first bytes announce, or give None for text."""
-    if not head:
-        raise TraceError("the file is empty")
-    found = _MAGIC.get(head[:4])
-    agreed = format == found or (format in _CAPTURES and found in _CAPTURES)
-    if format and not agreed and (found or format in BINARY_FORMATS):
-        actual = f"is {found}, not" if found else "is not"
-        raise TraceError(f"the content {actual} {format}; leave out {option('format')}")
-    return found
-
-
-def _capture(source: Source, format: str, request: Request) -> Pieces:
-    from lrdkit.traces.captures._capture import read_pieces  # only captures need Numba
-
-    request.allow("a capture", "protocol", "port", "count")
-    return read_pieces(source, format, request)
-
-
-def _gather(pieces: Pieces) -> Trace:
-    times, sizes = zip(*pieces, strict=True)
-    return Trace(np.concatenate(times), np.concatenate(sizes))
-
-
-def _series_of(trace: Trace, request: Request) -> pd.Series:
-    if not len(trace):
-        filtered = request.protocol is not None or request.port is not None
-        raise TraceError("no packets match the filter" if filtered else "there are no packets")
-    if request.bin:
-        return trace.bin(pd.Timedelta(request.bin), request.count, max_bins=request.max_bins)
-    return labelled(trace.size, Unit("bytes", assumed=trace.assumed_unit)).rename(PACKET_SIZES)
+    return request

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import importlib
 import io
 import lzma
 import pathlib
@@ -23,7 +24,15 @@ PIECE = 1 << 20
 _ALWAYS_ALLOWED = 128 << 20
 _GREATEST_RATIO = 100
 _DAMAGE = (OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-_UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "zstd", b"\x04\x22\x4d\x18": "lz4", b"7z\xbc\xaf": "7-Zip"}
+_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+_REFUSED = {
+    b"7z\xbc\xaf": "7-Zip compression is not supported; decompress the file first",
+    b"\xd0\xcf\x11\xe0": "this is an old or encrypted workbook; save it as .xlsx or CSV",
+    b"RRD\0": "this is rrdtool's own store; read what its fetch or xport writes",
+    b"\x0c\xa5\x01\0": "this is nfdump's own store; read what nfdump -o csv writes",
+    b"\x0c\xa5\x02\0": "this is nfdump's own store; read what nfdump -o csv writes",
+    b"\x96\xd5\x75\x21": "this is sysstat's own store; read what sadf -d writes",
+}
 
 
 @contextmanager
@@ -54,11 +63,15 @@ class Source:
         self._file = file
         self.size = file.seek(0, io.SEEK_END)
         self._limit = max_bytes or max(_ALWAYS_ALLOWED, _GREATEST_RATIO * self.size)
-        self.cut = False
+        self.cut = self.is_workbook = False
+        self._damage: tuple[type[Exception], ...] = _DAMAGE
         file.seek(0)
         self._stream = stack.enter_context(self._decompressed())
+        self.rewind()
         head = bytearray(512)
         self.head = bytes(head[: self.read_into(memoryview(head))])
+        if self.cut and not self.head:
+            raise _damaged("it ends too soon")
         self.rewind()
 
     @property
@@ -77,7 +90,7 @@ class Source:
                 filled += count
         except EOFError:
             self.cut = True
-        except _DAMAGE as error:
+        except self._damage as error:
             if self._stream is self._file:
                 raise
             raise _damaged(error) from None
@@ -85,13 +98,38 @@ class Source:
             self._check_growth(self._stream.tell())
         return filled
 
-    def read_all(self) -> bytearray:
-        content, piece = bytearray(), memoryview(bytearray(PIECE))
-        while count := self.read_into(piece):
-            content += piece[:count]
-        if self.cut:
+    def chunks(self) -> Iterator[bytes]:
+        """Yield the content from its start. Several such passes may be under way at once."""
+        done = 0
+        while True:
+            if self._stream.tell() != done:
+                self._stream.seek(done)
+            chunk = self._file.read(PIECE) if self._stream is self._file else self._expand()
+            if chunk:
+                yield chunk
+            if len(chunk) < PIECE:
+                return
+            done += len(chunk)
+
+    def _expand(self) -> bytes:
+        buffer = memoryview(bytearray(PIECE))
+        count = self.read_into(buffer)
+        if self.cut and count < PIECE:
             raise _damaged("it ends too soon")
+        return bytes(buffer[:count])
+
+    def read_all(self) -> bytearray:
+        content = bytearray()
+        for chunk in self.chunks():
+            content += chunk
         return content
+
+    def seekable(self) -> Any:
+        """Give the content as a file, for a library that jumps about in it."""
+        if self._stream is not self._file:
+            return io.BytesIO(self.read_all())
+        self.rewind()
+        return self._file
 
     def _check_growth(self, size: int) -> None:
         if size > self._limit:
@@ -112,9 +150,20 @@ class Source:
         if magic.startswith(b"\x1f\x9d"):
             return self._uncompress()
         if magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return _only_member(self._file)
-        if name := _UNSUPPORTED.get(magic[:4]):
-            raise TraceError(f"{name} compression is not supported; decompress the file first")
+            member = _only_member(self._file)
+            self.is_workbook = member is None
+            return member or self._file
+        if magic.startswith(b"\x28\xb5\x2f\xfd") or magic[1:4] == b"\x2a\x4d\x18":
+            zstd = importlib.import_module(_ZSTD)
+            self._damage += (zstd.ZstdError,)
+            return zstd.ZstdFile(self._file)
+        if magic.startswith(b"\x04\x22\x4d\x18"):
+            import lz4.frame
+
+            self._damage += (RuntimeError,)
+            return lz4.frame.LZ4FrameFile(self._file)
+        if reason := _REFUSED.get(magic[:4]):
+            raise TraceError(reason)
         return self._file
 
     def _uncompress(self) -> Any:
@@ -146,6 +195,7 @@ class _Capped(io.RawIOBase):
 
 
 def _only_member(file: Any) -> Any:
+    """Open the one file of a zip archive, or give None for a workbook."""
     try:
         archive = zipfile.ZipFile(file)
         # macOS adds hidden files of its own to every archive.
@@ -154,8 +204,10 @@ def _only_member(file: Any) -> Any:
             return archive.open(names[0])
     except (*_DAMAGE, RuntimeError, ValueError) as error:
         raise _damaged(error) from None
+    if "xl/workbook.xml" in names:
+        return None
     if "[Content_Types].xml" in names or "content.xml" in names:
-        raise TraceError("this is a spreadsheet; save the sheet as CSV")
+        raise TraceError("this kind of document is not supported; save it as .xlsx or CSV")
     raise TraceError(f"the zip archive holds {len(names)} files; extract the one to read")
 
 

@@ -88,7 +88,7 @@ class Trace:
             request.count,
             request.max_bins,
             self.assumed_unit,
-        )
+        ).series()
 
     def to_frame(self) -> pd.DataFrame:
         """Return the packets as a table.

@@ -100,3 +100,55 @@ def test_what_ffprobe_really_prints(tmp_path, saved):
     expected = [int(line.split(b",")[0]) for line in probe("frame=pkt_size", "csv=p=0").split()]
     for entries in ("frame", "packet", "packet=pts_time,size,flags"):
         assert lk.read_series(saved(probe(entries))).tolist() == expected
+
+
+PROBES = {
+    "picture numbers": frames("frame,{s:.6f},{size},{n}", range(10)),
+    "numbers after the type": frames("{s:.6f},{size},{type},{n}", range(10)),
+    "side data": frames("frame,{s:.6f},{size},{type},side_data,\nside_data,\n", range(10)),
+    "no times for some": frames("frame,{s:.6f},{size},{type}", range(10)).replace(
+        "0.120000", "N/A"
+    ),
+    "no types": frames("{s:.6f},{size}", range(10)).replace("900\n", "900,\n\n"),
+    "compact": frames("packet|pts_time={s:.6f}|size={size}|pos={n}"),
+    "default": frames(
+        "[FRAME]\npts_time={s:.6f}\npkt_size={size}\n[SIDE_DATA]\nsize=1\n[/SIDE_DATA]\n[/FRAME]"
+    ),
+    "json": '{"packets": [' + frames('{{"pts_time": "{s:.6f}", "size": "{size}"}},')[:-2] + "]}",
+}
+
+
+@pytest.mark.parametrize("style", PROBES)
+def test_ffprobes_styles(saved, style):
+    y = lk.read_series(saved(PROBES[style]))
+    assert (y.tolist(), y.index.freq, y.attrs) == (SIZES, pd.Timedelta("40ms"), {"unit": "bytes"})
+
+
+def test_a_raw_stream_has_no_times(saved):
+    y = lk.read_series(saved(frames("N/A,{size},{type}", range(10))), gop=3)
+    assert (y.tolist(), type(y.index)) == ([950, 460, 1000], pd.RangeIndex)
+
+
+def packets(template):
+    return frames(template).translate({73: "K_", 66: "__", 80: "__"})
+
+
+def test_audio_is_left_out_or_refused(saved):
+    def audio(template):
+        return "".join(template.format(0.0232 * i) + "\n" for i in range(17))
+
+    for text in (
+        frames("frame,{s:.6f},{size},{type}") + audio("frame,{:.6f},200"),
+        frames("frame,video,{s:.6f},{size}") + audio("frame,audio,{:.6f},200"),
+        packets("packet,1,{s:.6f},{size},{type}") + audio("packet,0,{:.6f},2000,K_"),
+    ):
+        with pytest.warns(TraceWarning, match="audio"):
+            assert lk.read_series(saved(text)).tolist() == SIZES
+    with pytest.raises(TraceError, match=r"audio.*select_streams"):
+        lk.read_series(saved(packets("packet,{s:.6f},{size},{type}") + audio("packet,{:.6f},9,K_")))
+
+
+def test_decoding_times_get_a_word(saved):
+    text = "".join(f"packet,{(i - 2) / 25:.6f},{size},__\n" for i, size in enumerate(SIZES))
+    with pytest.warns(TraceWarning, match="coding order"):
+        lk.read_series(saved(text))

@@ -6,30 +6,42 @@ import tokenize
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-import pandas as pd
 from numpy.lib import format as npy
 
-from lrdkit._series.units import settle_unit
+from lrdkit._series.units import as_integers, settle_unit
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._binning import regroup
+from lrdkit.traces._binning import Values, summed
 from lrdkit.traces._options import Request
+from lrdkit.traces.samples._counters import differences
 
 
-def read_npy(content: bytearray, request: Request) -> pd.Series:
-    request.allow("an array", "column", "gop", "unit", "step")
+def read_npy(content: bytearray, request: Request, *, every: bool) -> list[Values]:
+    """Read the column that is asked for or is alone, or else `every` one."""
+    request.allow("an array", "column", "gop", "unit", "step", "counter")
     array = _load(content)
-    columns = array.reshape(-1, 1) if array.size in array.shape else array
-    column = 0 if request.column is None and columns.shape[1] == 1 else request.column
-    if not (str(column).isdecimal() and int(str(column)) < columns.shape[1]):
+    matrix = array.reshape(-1, 1) if array.size in array.shape else array
+    columns = list(range(matrix.shape[1]))
+    if str(request.column).isdecimal() and int(str(request.column)) in columns:
+        columns = [int(str(request.column))]
+    elif request.column is not None or not (every or len(columns) == 1):
         raise TraceError(
             f"the array has shape {array.shape}; choose a column from 0 to "
-            f"{columns.shape[1] - 1} with {option('column')}"
+            f"{matrix.shape[1] - 1} with {option('column')}"
         )
-    values = columns[:, int(str(column))]
-    values = values.astype(np.int64 if np.can_cast(values.dtype, np.int64) else np.float64)
-    return regroup(values, settle_unit(request.unit), request.step, 0, request)
+    unit, found = settle_unit(request.unit), []
+    for j in columns:
+        values = matrix[:, j].astype(np.int64 if np.can_cast(array.dtype, np.int64) else np.float64)
+        if request.counter:
+            low = (
+                (matrix[:, j].astype(np.uint64) % 2**32).astype(float)
+                if array.dtype.kind in "iu"
+                else None
+            )
+            values = as_integers(differences(values, low, f"column {j}", request))
+        found.append(summed(values, unit, request.step, 0, request, str(j) if every else ""))
+    return found
 
 
 def _load(content: bytearray) -> np.ndarray:

@@ -1,55 +1,57 @@
-"""Video frame traces: TU Berlin's and ns-3's layout, ASU's two, and ffprobe's CSV."""
+"""Video frame traces: TU Berlin's and ns-3's layout, and ASU's two."""
 
 import re
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from lrdkit._series.units import MILLISECOND, SECOND, Unit, in_bytes, settle_unit
+from lrdkit._series.units import MILLISECOND, Unit, as_integers, in_bytes
 from lrdkit._support.typing import Ints
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._binning import bin_packets, count_bins, regroup, steps_in
-from lrdkit.traces.tables._table import Table
-from lrdkit.traces.tables._times import is_row_number, read_times
+from lrdkit.traces._binning import Values, bin_packets, count_bins, steps_in, summed
+from lrdkit.traces.tables._blocks import Flags
+from lrdkit.traces.tables._numbers import peek, read_numbers, read_sizes, unit_of
+from lrdkit.traces.tables._roles import is_row_number
+from lrdkit.traces.tables._table import Table, cells_in
+from lrdkit.traces.tables._times import Times
 
 _TYPE = re.compile(r"I|P|B|IDR|PB|SI|SP|BI|[K_][D_][C_]?", re.IGNORECASE)  # or a packet's flags
 _LONGEST_REORDERING = 16  # frames, in H.264 and H.265
 
 
-class _Columns(NamedTuple):
+class Columns(NamedTuple):
     size: int
     unit: Unit
     time: int | None = None
     type: int | None = None
-    tick: int = MILLISECOND
+    numbered: bool = False  # whether the first column numbers the frames
 
 
 _BYTES, _BITS = Unit("bytes", assumed="bytes"), Unit("bits", assumed="bits")
 _FIXED = {
-    "tu-berlin": _Columns(3, _BYTES, time=2, type=1),
-    "ns3": _Columns(3, _BYTES, time=2, type=1),
-    "asu": _Columns(3, _BITS, time=1, type=2),
-    "asu-terse": _Columns(0, _BITS),
+    "tu-berlin": Columns(3, _BYTES, time=2, type=1, numbered=True),
+    "ns3": Columns(3, _BYTES, time=2, type=1, numbered=True),
+    "asu": Columns(3, _BITS, time=1, type=2),
+    "asu-terse": Columns(0, _BITS),
 }
 
 
 def video_format(table: Table) -> str | None:
     """Name the video layout that a table has, if any."""
-    types = _type_column(table)
+    types = type_column(table)
     if table.columns_of(re.compile("frame|packet", re.IGNORECASE).fullmatch)[:1] == [0]:
         return "ffprobe"
     if types == 1 and table.numeric[:3] == [0, 2, 3]:
         return "tu-berlin"
-    if types == 2 and table.numeric[:3] == [0, 1, 3]:
+    if types == 2 and table.numeric[:3] == [0, 1, 3] and not (peek(table, 0) % 1).any():
         return "asu"
     if types is not None:
         return "ffprobe"
     return "asu-terse" if _is_terse(table) else None
 
 
-def _type_column(table: Table) -> int | None:
+def type_column(table: Table) -> int | None:
     columns = table.columns_of(_TYPE.fullmatch)
     # A column of nothing but "B" or "P" is more likely to be a label.
     return next((j for j in columns if {c.upper() for c in table.samples[j]} - {"B", "P"}), None)
@@ -61,64 +63,57 @@ def _is_terse(table: Table) -> bool:
         return False
     if any(table.names) or "psnr" in table.preamble.lower():
         return "psnr" in table.preamble.lower() and not table.named("time")
-    if any(table.samples[2:]) or ((sizes := table.floats(0)) % 1 > 0).any():
+    if any(table.samples[2:]) or ((sizes := peek(table, 0)) % 1 > 0).any():
         return False
-    quality = table.floats(1)
+    quality = peek(table, 1)
     decibels = np.mean((quality > 10) & (quality <= 100)) > 0.9 and (quality % 1 > 0).any()
     steps = np.diff(sizes)
     return bool(decibels and min(np.sum(steps < 0), np.sum(steps > 0)) > 0.05 * np.sum(steps != 0))
 
 
-def _ffprobe_columns(table: Table) -> _Columns:
-    """Find the fields by their looks, since the user chose them and ffprobe doesn't name them."""
-    for j in table.columns_of(re.compile("video|audio").fullmatch):
-        table.refuse(
-            (table.text(j) != "video").to_numpy(), j, "'video' (run ffprobe -select_streams v:0)"
-        )
-    types = _type_column(table)
-    values = {j: table.floats(j) for j in table.numeric if types is None or j < types}
-    fractional = [j for j, x in values.items() if (x % 1 > 0).any() and np.nanmax(x) > np.nanmin(x)]
-    whole = [j for j, x in values.items() if not (x % 1 > 0).any()]
-    # The size is the last count that rises and falls. It follows the times.
-    varying = [j for j in whole if (np.diff(values[j]) < 0).any()]
-    times = table.named("time") or fractional
-    sizes = table.named("size|length|bytes|bits") or [j for j in varying[-1:] if [j] > times[:1]]
-    if not times and table.samples[0][0] == "packet":
-        table.request.warnings.append("without pts_time, the frames stay in coding order")
-    size = table.only("column", sizes, "hold the sizes") if table.request.column is None else 0
-    return _Columns(size, Unit("bytes"), times[0] if times else None, types, SECOND)
+def read_video(table: Table, format: str) -> Values:
+    columns = chosen(table, _FIXED[format], format)
+    times = None if columns.time is None else Times(table, columns.time, MILLISECOND).all()
+    return frame_series(table, columns, times)
 
 
-def read_video(table: Table, format: str) -> pd.Series:
+def chosen(table: Table, columns: Columns, format: str) -> Columns:
+    """Put the columns that the options name in place of the usual ones."""
     request = table.request
-    request.allow("a video trace", "column", "time_column", "gop", "unit", "step")
-    columns = _ffprobe_columns(table) if format == "ffprobe" else _FIXED[format]
+    options = "column", "time_column", "time_unit", "gop", "unit", "step", "where"
+    request.allow("a video trace", *options)
     if request.column is not None:
         columns = columns._replace(size=table.find("column", request.column))
     if request.time_column is not None:
         columns = columns._replace(time=table.find("time_column", request.time_column))
     if max(columns.size, columns.time or 0) >= table.width:
         raise TraceError(f"{table.width} columns are too few for {option('format', format)}")
-    if format != "ffprobe":
-        table.refuse_long_rows()
+    return columns
 
+
+def key_frames(table: Table, types: int) -> Flags:
+    return table.gather(lambda block: cells_in(block, types, re.compile("[IiKk]").match))
+
+
+def frame_series(table: Table, columns: Columns, times: Ints | None) -> Values:
+    """Put frames in display order if they have `times`, and sum them as asked."""
+    request = table.request
     stated = re.findall(r"(?i)(?:size|length)[^\w\n]*(?:in )?(bits?|bytes?)\b", table.preamble)
-    unit = settle_unit(request.unit, " ".join([*stated, table.names[columns.size]])) or columns.unit
-    sizes = in_bytes(table.sizes(columns.size), unit)
+    unit = unit_of(table, columns.size, " ".join([*stated, table.names[columns.size]]))
+    if not unit or (unit.name == "packets" and request.unit is None):  # as in pkt_size
+        unit = columns.unit
+    sizes = in_bytes(table.gather(lambda block: read_sizes(table, block, columns.size)), unit)
     unit = Unit("bytes", assumed=unit.assumed)
-    keys = np.ones(len(sizes), bool)
-    if columns.type is not None:
-        keys = table.text(columns.type).str.match("[IiKk]").to_numpy(bool)
+    keys = np.ones(len(sizes), bool) if columns.type is None else key_frames(table, columns.type)
 
     step = request.step
-    if columns.time is not None:
-        times = read_times(table, columns.time, columns.tick)
-        if columns.type == 1 and (numbered := _by_number(table, times, sizes)):
-            return regroup(numbered[0], unit, step or numbered[1], 0, request)
+    if times is not None:
+        if columns.numbered and (numbered := _by_number(table, times, sizes)):
+            return summed(numbered[0], unit, step or numbered[1], 0, request)
         order = np.argsort(times, kind="stable")
         times, sizes, keys = times[order], sizes[order], keys[order]
         if step is None:
-            step, frames = _frame_time(times)
+            step, frames = frame_time(times)
             if frames < len(times):
                 request.warnings.append(
                     f"left out the last {len(times) - frames} frames, which follow missing ones"
@@ -130,10 +125,10 @@ def read_video(table: Table, format: str) -> pd.Series:
                     lambda: piece, request.bin, "bytes", request.max_bins, unit.assumed
                 )
     first = int(np.argmax(keys)) if request.gop else 0  # groups start at a key frame
-    return regroup(sizes[first:], unit, step, first * (step or 0), request)
+    return summed(sizes[first:], unit, step, first * (step or 0), request)
 
 
-def _frame_time(times: Ints) -> tuple[int | None, int]:
+def frame_time(times: Ints) -> tuple[int | None, int]:
     """Return the time between frames, if it is constant, and how many frames keep to it."""
     steps = np.diff(times)
     if not len(steps) or not (typical := np.median(steps)):
@@ -147,7 +142,7 @@ def _frame_time(times: Ints) -> tuple[int | None, int]:
 
 def _by_number(table: Table, times: Ints, sizes: np.ndarray) -> tuple[np.ndarray, int] | None:
     """Read an ns-3 file whose rows keep time with their numbers, and which skips idle ones."""
-    numbers = table.numbers(0)
+    numbers = as_integers(table.gather(lambda block: read_numbers(table, block, 0)))
     if numbers.dtype.kind != "i" or len(numbers) < 2 or (np.diff(numbers) <= 0).any():
         return None
     slots, elapsed = numbers - numbers[0], times - times[0]

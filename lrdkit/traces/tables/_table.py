@@ -1,80 +1,171 @@
-"""A text file as columns of cells, which know their line numbers."""
+"""Named columns, read a block of rows at a time, whose cells know where they came from."""
 
-import io
+import itertools
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self, TypeAlias
 
 import numpy as np
-import pandas as pd
 
-from lrdkit._series.units import as_integers
-from lrdkit._support.typing import Floats, Ints
+from lrdkit._series.units import Unit
+from lrdkit._support.typing import Ints
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._options import Request
 from lrdkit.traces.tables import _cells
-from lrdkit.traces.tables._layout import COMMENT, SPACES, find_layout
+from lrdkit.traces.tables._blocks import Block, Flags, TextBlock
 
-_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
-# Before 3.1, pandas could miss the last bit of a float unless asked.
-_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
-_SUMMARY = re.compile(r"\W*(?:(?:grand )?totals?|sum|average|mean)\b", re.IGNORECASE)
+Row: TypeAlias = tuple[int, Sequence[str]]  # a line's number and its cells
+
+FILE_STRIDE = 1 << 40  # added to the line numbers for each earlier file in a list
+_SAMPLE_ROWS, _SAMPLE_CELLS, _BLOCK_CELLS = 200, 20_000, 200_000
 
 
+@dataclass
+class Hints:
+    """What is known of a table because its tool was recognised. Columns go by position."""
+
+    tool: str = ""
+    kind: str | None = None  # "monitoring", "packets", "flows" or "ffprobe"
+    time: int | None = None
+    tick: int | None = None  # the nanoseconds that numeric times count in
+    values: list[int] | None = None  # the columns that hold series
+    usual: int | None = None  # the one to read if none is named
+    labels: list[int] | None = None  # the columns that tell series apart
+    picked: dict[int, str] = field(default_factory=dict)  # the rows to read if none are named
+    units: dict[int, Unit | None] = field(default_factory=dict)
+    unit_label: int | None = None  # a column whose text states the unit of its row
+    kilobyte: int | None = None  # what k means before bytes, in a cell
+    duration: int | None = None  # of a flow, in seconds
+    end: int | None = None  # of a flow, as a time
+    padded: bool = False  # whether the tool fills the span asked for with empty rows
+
+
+@dataclass
 class Table:
-    """The rows of a text file, less its title, header, comments and blank rows.
+    """The rows of a file, less its title, header, comments and blank rows.
 
     Columns are known by position. Their kinds are judged on the first rows, and their
-    cells are checked in full when they are asked for.
+    cells are checked in full when they are read.
     """
 
-    def __init__(self, text: str, request: Request) -> None:
-        self.request = request
-        self.delimiter, self.names, self.preamble, rows = find_layout(text, request.decimal)
-        self.width = len(self.names)
-        self.samples = [
-            [cell for cell in cells if cell.lower() not in _cells.MISSING]
-            for cells in zip(*rows, strict=True)
-        ]
-        self.numeric = self.columns_of(_cells.is_number)
+    names: list[str]  # empty strings where the file gives none
+    read: Callable[[], Iterable[Block]]
+    request: Request
+    hints: Hints = field(default_factory=Hints)
+    delimiter: str = ""  # none unless the file is a plain table, whose numbers vary by country
+    preamble: str = ""
+    noun: str = "line"
+    files: Sequence[str] = ()
+    marks: dict[int, str] = field(default_factory=dict)  # the decimal marks settled so far
+    bases: dict[int, str] = field(default_factory=dict)  # and the units in cells
+    beside: dict[int, bool] = field(default_factory=dict)  # or in the next column
+    _begun: list[Iterator[Block]] = field(default_factory=list)  # the pass that read the head
 
-        body = text[len(self.preamble) :].rstrip()
-        if "#" in body or "`" in body:
-            body = re.sub(rf"(?m)^{COMMENT}.*", "", body)
-        if _SUMMARY.match(body, last := body.rfind("\n") + 1):
-            body = body[:last].rstrip()
-            request.warnings.append("left out the last row, which sums up the others")
-        if self.width == 1:  # how a lone empty cell is told from a blank row
-            body = re.sub(r'(?m)^""$', "nan", body) if '""' in body else body
-        # One column more than the rows should have catches those that have too many.
-        spare = self.delimiter.join(map(str, range(self.width + 1)))
-        self._content = f"{spare}\n{body}\n".encode()
-        self._first_line = self.preamble.count("\n") + 1
+    @classmethod
+    def of_rows(
+        cls,
+        names: Sequence[str],
+        rows: Callable[[], Iterable[Row]],
+        request: Request,
+        hints: Hints,
+        noun: str = "line",
+    ) -> Self:
+        """Make a table of the rows that a tool's own parser yields."""
 
-        frame = self._parse(range(self.width + 1), na_values=[""], **_EXACT_FLOATS)
-        if len(frame) != body.count("\n") + 1:
-            raise self._open_quote()
-        blank = np.arange(len(frame))
-        for column in [*self.numeric[:1], *range(self.width + 1)]:
-            blank = blank[_is_blank(frame.iloc[blank, column])]
-        self._filled = np.ones(len(frame), bool)
-        self._filled[blank] = False
-        self._frame = frame if self._filled.all() else frame[self._filled]
+        def read() -> Iterator[Block]:
+            remaining, size = iter(rows()), _BLOCK_CELLS // len(names) + 1
+            while batch := list(itertools.islice(remaining, size)):
+                yield TextBlock.of(batch)
 
-    def __len__(self) -> int:
-        return len(self._frame)
+        return cls(list(names), read, request, hints, noun=noun)
+
+    @property
+    def width(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def _start(self) -> tuple[Block, bool]:
+        blocks = filter(len, self.read())
+        if (head := next(blocks, None)) is None:
+            raise TraceError(f"{self.hints.tool or 'the file'} has no rows of data")
+        second = next(blocks, None)
+        if second is not None and not self.files:  # a list's files stay shut between passes
+            self._begun.append(itertools.chain([head, second], blocks))
+        return head, second is None
+
+    @property
+    def head(self) -> Block:
+        """The first block: all of a small file, and about a megabyte of a large one."""
+        return self._start[0]
+
+    @property
+    def is_small(self) -> bool:
+        return self._start[1]
+
+    def blocks(self) -> Iterator[Block]:
+        if self.is_small:
+            return iter([self.head])
+        return self._begun.pop() if self._begun else filter(len, self.read())
+
+    def gather(self, convert: Callable[[Block], np.ndarray]) -> np.ndarray:
+        """Convert every block, and join the results."""
+        return np.concatenate([convert(block) for block in self.blocks()])
+
+    def keeping(self, test: Callable[[Block], Flags]) -> "Table":
+        """Return the table of the rows that pass a test."""
+
+        def read() -> Iterator[Block]:
+            return (block[test(block)] for block in self.blocks())
+
+        same = self.request, self.hints, self.delimiter, self.preamble, self.noun, self.files
+        return Table(self.names, read, *same, self.marks)
+
+    @cached_property
+    def samples(self) -> list[list[str]]:
+        """The first cells of each column that aren't missing."""
+        rows = self.head[: min(_SAMPLE_ROWS, _SAMPLE_CELLS // self.width + 5)].rows()
+        columns = itertools.chain(itertools.zip_longest(*rows, fillvalue=""), itertools.repeat(()))
+        samples = []
+        for j, cells in zip(range(self.width), columns, strict=False):
+            present = [cell for cell in cells if cell.lower() not in _cells.MISSING]
+            if not present and len(self.head) > len(rows):  # a series may start late
+                later = self.head.column(j).distinct()[1]
+                present = [cell for cell in later if cell.lower() not in _cells.MISSING]
+            samples.append(present[:_SAMPLE_ROWS])
+        return samples
+
+    @cached_property
+    def numeric(self) -> list[int]:
+        return self.columns_of(_cells.is_number)
+
+    @cached_property
+    def dated(self) -> list[int]:
+        return self.columns_of(_cells.is_time)
 
     def columns_of(self, test: Callable[[str], object]) -> list[int]:
         """List the columns where most of the first cells pass a test."""
-        passes = [sum(bool(test(cell)) for cell in cells) for cells in self.samples]
-        return [j for j, cells in enumerate(self.samples) if 2 * passes[j] > len(cells)]
+        return [j for j, cells in enumerate(self.samples) if _mostly(test, cells)]
+
+    @cached_property
+    def _words(self) -> list[str]:
+        spaced = (re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower() for name in self.names)
+        return [" ".join(re.findall(r"[^\W_]+", name)) for name in spaced]
+
+    def is_named(self, column: int, pattern: str) -> bool:
+        """Tell whether `pattern` is in a column's name, as words in lower case."""
+        return bool(re.search(rf"\b(?:{pattern})\b", self._words[column]))
 
     def named(self, pattern: str) -> list[int]:
-        """List the columns with `pattern` in their names, as words in lower case."""
-        spaced = (re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower() for name in self.names)
-        words = (" ".join(re.findall(r"[^\W_]+", name)) for name in spaced)
-        return [j for j, name in enumerate(words) if re.search(rf"\b(?:{pattern})\b", name)]
+        search = re.compile(rf"\b(?:{pattern})\b").search
+        return [j for j, words in enumerate(self._words) if search(words)]
+
+    def having(self, *names: str) -> list[int]:
+        """List the columns that have these names, in the order of the names."""
+        own = [name.casefold() for name in self.names]
+        return [own.index(name.casefold()) for name in names if name.casefold() in own]
 
     def find(self, name: str, wanted: str | int) -> int:
         """Return the column that the option `name` gives, by its name or its position."""
@@ -85,9 +176,11 @@ class Table:
                     return self.only(name, matches, f"be {wanted!r}")
         if str(wanted).isdecimal() and int(wanted) < self.width:
             return int(wanted)
+        if matches := [j for j, x in enumerate(self.names) if x.endswith(f":{wanted}")]:
+            return self.only(name, matches, f"be {wanted!r}")  # as recv is in net/total:recv
         raise TraceError(
             f"there is no column {wanted!r}; {option(name)} takes a name or a position from 0: "
-            f"{self._listing(list(range(self.width)))}"
+            f"{self.listing(range(self.width))}"
         )
 
     def only(self, name: str, candidates: list[int], role: str) -> int:
@@ -99,115 +192,54 @@ class Table:
             advice = f", or pass {option('decimal', ',')} if the commas are decimal marks"
         raise TraceError(
             f"{'several columns' if candidates else 'no column'} could {role}; choose one of "
-            f"{self._listing(candidates or list(range(self.width)))} with {option(name)}{advice}"
+            f"{self.listing(candidates or range(self.width))} with {option(name)}{advice}"
         )
 
-    @property
-    def lines(self) -> Ints:
-        """The line number of each row."""
-        return self._first_line + self._frame.index.to_numpy()
+    def distinct(self, column: int) -> tuple[Ints, list[str]]:
+        """Return a code for each row's text in a column, and the text of each code."""
+        known: dict[str, int] = {}
 
-    def refuse(self, bad: np.ndarray, column: int, expected: str) -> None:
+        def encode(block: Block) -> Ints:
+            codes, texts = block.column(column).distinct()
+            return np.array([known.setdefault(text, len(known)) for text in texts])[codes]
+
+        return self.gather(encode), list(known)
+
+    def place(self, line: int) -> str:
+        """Say where a row is, as in "line 7"."""
+        file, number = divmod(int(line), FILE_STRIDE)
+        return f"{self.noun} {number}" + (f" of {self.files[file]}" if self.files else "")
+
+    def refuse(self, block: Block, bad: Flags, column: int, expected: str) -> None:
         """Report the first cell of a column that is `bad`, if any is."""
         if bad.any():
             row, more = int(np.argmax(bad)), int(bad.sum()) - 1
-            cell = self.text(column).iloc[row]
+            (cell,) = block[row : row + 1].column(column).texts()
+            others = f" and {'' if self.is_small else 'at least '}{more:,} more" if more else ""
             raise TraceError(
-                f"line {self.lines[row]}: column {self._listing([column])} should hold {expected}, "
-                f"not {cell[:40]!r}; mend or delete that line" + f" and {more:,} more" * (more > 0)
+                f"{self.place(block.lines[row])}: column {self.listing([column])} should hold "
+                f"{expected}, not {cell[:40]!r}; mend or delete that {self.noun}{others}"
             )
 
-    def refuse_long_rows(self) -> None:
-        """Report a row with a cell too many, unless the last column is free text."""
-        long = ~_is_blank(self._frame.iloc[:, self.width])
-        if long.any() and self.width - 1 in self.numeric:
-            raise TraceError(
-                f"line {self.lines[np.argmax(long)]} has more cells than the {self.width} of "
-                f"other rows; mend or delete that line"
-            )
+    def title(self, column: int) -> str:
+        return repr(self.names[column][:40]) if self.names[column] else f"column {column}"
 
-    def text(self, column: int) -> pd.Series:
-        cells = self._parse([column], dtype=object, na_filter=False).iloc[:, 0]
-        return cells[self._filled].str.strip()
-
-    def floats(self, column: int) -> Floats:
-        """Return a column's numbers, with NaN for every other cell."""
-        cells = self._frame.iloc[:, column]
-        if cells.dtype.kind in "iu" or (cells.dtype.kind == "f" and self._has_points(column)):
-            values = cells.to_numpy(np.float64)
-        else:
-            text = self.text(column)
-            values = _cells.to_floats(text, self.decimal(column, text))
-        return np.where(np.isinf(values), np.nan, values)
-
-    def numbers(self, column: int, *, missing: bool = False) -> np.ndarray:
-        """Return a column's numbers. With `missing`, cells that say they have none are NaN."""
-        values = self.floats(column)
-        bad = np.isnan(values)
-        if missing and bad.any():
-            bad &= ~self.text(column).str.lower().isin(_cells.MISSING).to_numpy()
-        self.refuse(bad, column, "a number")
-        return as_integers(values)
-
-    def sizes(self, column: int) -> np.ndarray:
-        values = self.numbers(column)
-        self.refuse((values < 0) | (values > 2**40), column, "a size")
-        return values
-
-    def decimal(self, column: int, cells: pd.Series) -> str:
-        """Settle a column's decimal mark: by the option, its own cells, or its neighbours."""
-        neighbours = (cell for j in self.numeric for cell in self.samples[j])
-        mark = self.request.decimal or _cells.decimal_mark(cells) or _cells.decimal_mark(neighbours)
-        if mark:
-            return mark
-        # What is left is like 1.234 or 1,234 throughout.
-        numbers = cells[cells.map(_cells.is_number).astype(bool)]
-        marked = numbers[numbers.str.contains("[.,]")]
-        if marked.empty or self.delimiter == ",":
-            return "."
-        if "." in marked.iloc[0] and len(marked) == len(numbers) and self.delimiter != ";":
-            return "."
-        raise TraceError(
-            f"line {self._first_line + marked.index[0]}: {marked.iloc[0]!r} could have a decimal "
-            f"mark or a thousands separator; pass {option('decimal', '.')} or "
-            f"{option('decimal', ',')} to say which the decimal mark is"
-        )
-
-    def _has_points(self, column: int) -> bool:
-        """Tell, without reading the column again, that any dots in it are decimal points."""
-        mark = self.request.decimal or _cells.decimal_mark(self.samples[column])
-        return mark == "." or (mark is None and self.delimiter == ",")
-
-    def _listing(self, columns: list[int]) -> str:
-        labels = [f"{j} ({self.names[j][:40]!r})" if self.names[j] else str(j) for j in columns]
-        return ", ".join(labels[:12]) + ", ..." * (len(labels) > 12)
-
-    def _parse(self, columns: Any, **options: Any) -> pd.DataFrame:
-        try:
-            return pd.read_csv(
-                io.BytesIO(self._content),
-                sep=r"\s+" if self.delimiter == SPACES else self.delimiter,
-                usecols=list(columns),
-                index_col=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                keep_default_na=False,
-                low_memory=False,  # or one bad cell leaves a column of mixed types
-                **options,
-            )
-        except pd.errors.ParserError:
-            raise self._open_quote() from None
-
-    def _open_quote(self) -> TraceError:
-        lines = enumerate(io.BytesIO(self._content), self._first_line - 1)
-        line = next((number for number, text in lines if text.count(b'"') % 2), None)
-        if line is None:
-            return TraceError("the rows can't be split into columns; check their quotation marks")
-        return TraceError(f"line {line} opens a quotation mark and does not close it; mend it")
+    def listing(self, columns: Sequence[int]) -> str:
+        labels = [f"{j} ({self.title(j)})" if self.names[j] else str(j) for j in columns[:12]]
+        return ", ".join(labels) + (", ..." if len(columns) > 12 else "")
 
 
-def _is_blank(cells: pd.Series) -> np.ndarray:
-    blank = cells.isna().to_numpy()
-    if cells.dtype.kind not in "iufb":
-        blank = blank | cells.astype(str).str.isspace().to_numpy(bool, na_value=False)
-    return blank
+def _mostly(test: Callable[[str], object], cells: list[str]) -> bool:
+    """Tell whether over half the cells pass, and stop as soon as that is settled."""
+    passed = 0
+    for seen, cell in enumerate(cells, 1):
+        passed += bool(test(cell))
+        if 2 * passed > len(cells) or 2 * (seen - passed) >= len(cells):
+            break
+    return 2 * passed > len(cells)
+
+
+def cells_in(block: Block, column: int, test: Callable[[str], object]) -> Flags:
+    """Flag the rows whose cell passes a test, which is run once for each distinct text."""
+    codes, texts = block.column(column).distinct()
+    return np.array([bool(test(text)) for text in texts], bool)[codes]

@@ -1,25 +1,22 @@
-"""Finding a table's time column, and reading it as integer nanoseconds."""
+"""Reading a table's time column as integer nanoseconds."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
-import pandas as pd
 
 from lrdkit._series.units import SECOND
-from lrdkit._support.typing import Ints
-from lrdkit.exceptions import TraceError
-from lrdkit.traces.tables import _cells
+from lrdkit._support.typing import Floats, Ints
+from lrdkit._support.validation import option
+from lrdkit.traces.tables import _cells, _digits
+from lrdkit.traces.tables._blocks import Block, Cells, Typed, as_cells
+from lrdkit.traces.tables._dates import DAY, NO_TIME, Moments, changing
+from lrdkit.traces.tables._numbers import evident_mark, mark_of, peek, read_numbers
 from lrdkit.traces.tables._table import Table
 
-_DAY = 86_400 * SECOND
+SERIAL_DAYS = -DAY  # in place of a tick: a spreadsheet's day numbers
 _SERIAL_1970 = 25_569  # the day number that spreadsheets give to 1 January 1970
-_NAT = np.iinfo(np.int64).min
-_TIME_NAMES = (
-    r"time|times|timestamp|datetime|date|epoch|interval start|^(?:ts?|t m?s|secs?|seconds)$"
-)
-_NOT_THE_TIME = r"rtt|round trip|response|to live|duration|inter ?arrival|up ?time"
-DELTA_NAMES = r"delta|since previous"
 _TICKS = {
     r"ns|nsecs?|nanos(?:econds?)?": 1,
     r"us|[\u00b5\u03bc]s|usecs?|micros(?:econds?)?": 1000,
@@ -27,193 +24,209 @@ _TICKS = {
     r"s|secs?|seconds?": SECOND,
     r"min|mins|minutes?": 60 * SECOND,
     r"h|hours?": 3600 * SECOND,
-    r"days": _DAY,
+    r"days": DAY,
 }
-_PARTS = re.compile(
-    r"^(?P<date>.*?)(?:(?:T|,? +| at | @ |^)(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d)"
-    r"(?:[.,](?P<fraction>\d+))?)?\s?(?P<half>[ap]m\b)? ?(?P<zone>[a-z]{1,5}\b)? ?"
-    r"(?:(?P<east>[-+]\d\d):?(?P<east_m>\d\d)?)?(?P<year> ?\d{4})?(?P<place>[a-z ()]*))?$",
-    re.IGNORECASE,
-)
 
 
-def time_column(table: Table) -> int | None:
-    """Return the column of times, if there is one beside the values."""
+def is_polled(times: np.ndarray) -> bool:
+    """Tell whether times mostly keep to a grid, as a poller's do and packets' don't."""
+    steps = np.diff(np.sort(times))
+    if not len(steps) or not (typical := np.median(steps)):
+        return False
+    multiples = steps / typical
+    return bool(np.mean((np.abs(multiples - np.rint(multiples)) < 0.2) & (multiples > 0.5)) > 0.8)
+
+
+def is_compact(table: Table, column: int) -> bool:
+    """Tell whether a column's numbers are dates written without marks, such as 20240514."""
+    clock = r"(?:\d{4}|\d{6}(?:\.\d+)?)" + ("?" if table.is_named(column, "date|day") else "")
+    pattern, cells = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d" + clock), table.samples[column]
+    return bool(cells) and all(map(pattern.fullmatch, cells))
+
+
+class Times:
+    """A column of times. Numbers count in `tick` nanoseconds unless the file says otherwise."""
+
+    def __init__(self, table: Table, column: int, tick: int | None = None) -> None:
+        self._table, self.column = table, column
+        self._tick, self._parts, self._moments = 0, [column], {}
+        if table.request.time_unit or (column in table.numeric and not is_compact(table, column)):
+            self._tick = _tick(table, column, tick)
+        else:
+            self._parts = _date_and_clock(table, column)
+            self._moments = {j: self._reader(j) for j in self._parts}
+        self._clocks = set(table.columns_of(_cells.CLOCK.fullmatch)) if self._moments else set()
+        self.head = self.read(table.head)
+        if self._is_time_of_day:
+            self.head = _past_midnight(self.head, int(self.head[0]))
+
+    def blocks(self) -> Iterator[tuple[Block, Ints]]:
+        """Yield each block of the table with its times."""
+        times = self.head
+        for number, block in enumerate(self._table.blocks()):
+            if number:
+                last, times = int(times[-1]), self.read(block)
+                times = _past_midnight(times, last) if self._is_time_of_day else times
+            yield block, times
+
+    def all(self) -> Ints:
+        return np.concatenate([times for _, times in self.blocks()])
+
+    @property
+    def columns(self) -> list[int]:
+        """The columns that the times are made of."""
+        return self._parts
+
+    @property
+    def _is_time_of_day(self) -> bool:
+        return self._parts[0] in self._clocks
+
+    def _reader(self, column: int) -> Moments:
+        def everything() -> Iterator[str]:
+            for block in self._table.blocks():
+                yield from changing(as_cells(block.column(column)))
+
+        return Moments(self._table.request.day_first, everything)
+
+    def read(self, block: Block) -> Ints:
+        """Read one block alone, in which a time of day has no date."""
+        if self._tick:
+            return _counted(self._table, block, self.column, self._tick)
+        parts = []
+        for j in self._parts:
+            cells = block.column(j)
+            if isinstance(cells, Typed) and cells.values.dtype.kind in "mM":
+                times = cells.values.astype(f"{cells.values.dtype.kind}8[ns]").view(np.int64)
+            else:
+                times = self._moments[j].read(
+                    self._with_half(block, j, as_cells(cells)), dated=j not in self._clocks
+                )
+            if times.min() == NO_TIME:
+                self._table.refuse(block, times == NO_TIME, j, "a time")
+            parts.append(times)
+        return parts[0] + parts[1] if parts[1:] else parts[0]
+
+    def _with_half(self, block: Block, column: int, cells: Cells) -> Cells:
+        """Return a column's cells, joined to the AM or PM that blanks may have split off."""
+        halves = self._table.samples[column + 1 : column + 2]
+        if not (halves and halves[0] and all(half.upper() in ("AM", "PM") for half in halves[0])):
+            return cells
+        pairs = zip(cells.texts(), block.column(column + 1).texts(), strict=True)
+        return Cells.of([" ".join(pair) for pair in pairs])
+
+
+def _date_and_clock(table: Table, column: int) -> list[int]:
+    """List a column of dates and one of clocks, if `column` is one of such a pair."""
+    if clocks := table.columns_of(_cells.CLOCK.fullmatch):
+        days = [j for j in table.named("date|day") if is_compact(table, j)]
+        dates = table.columns_of(_cells.DATE.fullmatch) + days
+        if dates and column in dates + clocks:
+            others = clocks if column in dates else dates
+            # Of two as near, a date's clock is the one after it, and a clock's date the one before.
+            nearest = min(
+                others, key=lambda j: abs(j - column - (0.1 if column in dates else -0.1))
+            )
+            return [column, nearest] if column in dates else [nearest, column]
+    return [column]
+
+
+def _past_midnight(clock: Ints, last: int) -> Ints:
+    """Count on from the time `last`, since times of day alone start again at midnight."""
+    days = np.cumsum(np.diff(clock, prepend=last % DAY) < -DAY // 2) + last // DAY
+    return clock + days * DAY
+
+
+def stated_tick(table: Table, column: int) -> int | None:
+    """Give the unit of time that a column's name states."""
+    return next((size for name, size in _TICKS.items() if table.is_named(column, name)), None)
+
+
+def _tick(table: Table, column: int, tick: int | None) -> int:
+    """Settle what a column of numbers counts in."""
     request = table.request
-    if request.time_column is not None:
-        return table.find("time_column", request.time_column)
-    if table.width == 1:
-        return None
-    values = None if request.column is None else table.find("column", request.column)
-    dated = table.columns_of(_cells.is_time)
-    named = [j for j in timelike_columns(table) if j in table.numeric or j in dated]
-    absolute = [j for j in named if j not in table.named(DELTA_NAMES)]
-    if candidates := [j for j in absolute or dated or named if j != values]:
-        return candidates[0]
-    return None if any(table.names) else _unnamed(table, values)
+    values = peek(table, column)
+    values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    in_range = values.min() >= _SERIAL_1970 and values.max() <= 2.5 * _SERIAL_1970
+    if given := request.time_unit:
+        size = next(size for name, size in _TICKS.items() if re.fullmatch(name, given))
+        return SERIAL_DAYS if size == DAY and in_range else size
+    if table.hints.tick and column in (table.hints.time, table.hints.end):
+        return table.hints.tick
+    if tick := stated_tick(table, column) or tick:
+        return tick
+    if in_range and _are_serial_days(table, column, values):
+        return SERIAL_DAYS
+
+    # Only times since 1970 are this large, and their size gives their unit.
+    typical = abs(values[len(values) // 2])
+    if (
+        typical < 1e8
+        and (values == np.rint(values)).all()
+        and len(values) > 1
+        and np.median(np.diff(values[:999])) == 1
+    ):
+        numbered = table.is_named(column, "id|index|slot|step|bin")
+        if request.step and (numbered or request.repeats == "raise"):
+            return request.step
+        if numbered:
+            request.warnings.append(
+                f"{table.title(column)} counts steps, which were taken as seconds; "
+                f"give their length with {option('step')}"
+            )
+    typical = np.median(np.abs(values[:999]))
+    return next((size for size in (SECOND, 10**6, 1000) if typical * size < 1e20), 1)
 
 
-def timelike_columns(table: Table) -> list[int]:
-    """List the columns that are named as times."""
-    return sorted(set(table.named(_TIME_NAMES)) - set(table.named(_NOT_THE_TIME)))
-
-
-def _unnamed(table: Table, values: int | None) -> int | None:
-    """In a table without a header, take the first column that runs like a clock."""
-    columns = [j for j in table.numeric if not is_row_number(table, j)]
-    if len(columns) < 2 or columns[0] == values:
-        return None
-    times = table.floats(columns[0])
-    steps = np.diff(times[np.isfinite(times)])
-    forward, back = np.sum(steps > 0), np.sum(steps < 0)
-    if forward + back and min(forward, back) <= 0.05 * (forward + back):
-        return columns[0]
-    # Shuffled packets still show by their fractional times and whole sizes.
-    sizes = table.floats(columns[1])
-    shuffled = len(columns) == 2 and (times != np.rint(times)).any() and looks_like_sizes(sizes)
-    return columns[0] if shuffled else None
-
-
-def looks_like_sizes(values: np.ndarray) -> bool:
-    """Tell whether values could be the lengths of packets."""
-    values = values[np.isfinite(values)]
-    return bool(((values >= 0) & (values < 1 << 18) & (values == np.rint(values))).all())
-
-
-def is_row_number(table: Table, column: int) -> bool:
-    """Tell whether a column only numbers the rows."""
-    if column in table.named(r"^(?:no|nr|index|row|id|frame (?:number|no))$"):
-        return True
-    cells = table.samples[column]
-    if column or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
+def _are_serial_days(table: Table, column: int, values: Floats) -> bool:
+    """Tell a spreadsheet's day numbers from seconds, and say so if either is likely."""
+    steps = np.abs(np.diff(np.unique(values))) * 86_400
+    if len(steps) < 2:
         return False
-    counts = np.diff([int(cell) for cell in cells]) == 1
-    return len(cells) > 1 and bool(counts.mean() > 0.9)
-
-
-def first_skip(table: Table) -> int:
-    """Find the row where a first column that counts steadily, or in months, breaks step; else 0."""
-    if 0 in table.numeric:
-        counts = table.floats(0)
-    elif 0 in table.columns_of(re.compile(r"\d+:|\d{4}-\d\d").fullmatch):
-        number, month = table.text(0).str.extract(r"(\d+)-?(\d\d)?").to_numpy(float).T
-        counts = np.where(np.isnan(month), number, 12 * number + month)
-    else:
-        return 0
-    steps = np.diff(counts[np.isfinite(counts)])
-    if not len(steps) or not (usual := np.median(steps)):
-        return 0
-    odd = np.abs(steps / usual - 1) > 0.25
-    return int(odd.argmax()) + 1 if 0 < odd.mean() < 0.2 else 0
-
-
-def read_times(table: Table, column: int, tick: int | None = None) -> Ints:
-    """Read a column of times. Numbers count in `tick` nanoseconds unless the name says else."""
-    if column in table.numeric:
-        digits = r"(?:19|20)\d\d[01]\d[0-3]\d" + (
-            r"(?:\d{4}|\d{6})?" if column in table.named("date") else r"(?:\d{4}|\d{6})"
+    step, seconds = float(np.median(steps)), values * 86_400
+    whole = np.abs(seconds - np.rint(seconds)).max() < 0.1
+    if table.is_named(column, "date|datetime|datum") and step > 0.9:
+        return True
+    if whole and round(step) and 3600 % round(step) == 0:
+        return True
+    if not (is_polled(values) and 34_700 < values[0] < 51_200):  # from 1995 to 2040
+        return False
+    # Day numbers that were rounded, or taken with jitter, still come at about a poller's step.
+    usual = np.array([10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 14_400])
+    days = bool((np.abs(step / usual - 1) < 0.015).any()) or round(step) in (21_600, 28_800, 43_200)
+    if days or round(step) in (86_400, 7 * 86_400):
+        days &= bool(table.names[column])
+        taken, other = ("a spreadsheet's days", "s") if days else ("seconds", "days")
+        table.request.warnings.append(
+            f"times such as {values[1]:.10g} could be seconds or a spreadsheet's days, and were "
+            f"taken as {taken}; {option('time_unit', other)} says otherwise"
         )
-        if not all(re.fullmatch(digits, cell) for cell in table.samples[column]):
-            return _counted(table, column, tick)
-        cells = table.text(column).str.ljust(14, "0")
-        times = _since_1970(pd.to_datetime(cells, format="%Y%m%d%H%M%S", errors="coerce", utc=True))
-    else:
-        cells = table.text(column)
-        dates, clocks = (table.columns_of(p.fullmatch) for p in (_cells.DATE, _cells.CLOCK))
-        if dates and clocks and column in (dates[0], clocks[0]):
-            cells = table.text(dates[0]) + " " + table.text(clocks[0])
-        times = _written(cells, table)
-    table.refuse(times == _NAT, column, "a time")
+    return days
+
+
+def _counted(table: Table, block: Block, column: int, tick: int) -> Ints:
+    """Multiply numbers by a tick, with no digit lost to a float."""
+    if tick == SERIAL_DAYS:
+        days = read_numbers(table, block, column) - _SERIAL_1970
+        table.refuse(block, np.abs(days) > 1e5, column, "a day's number")
+        return np.rint(days * 86_400).astype(np.int64) * SECOND
+
+    cells, latest = block.column(column), 9 * 10**18 // tick
+    if isinstance(cells, Typed) and cells.values.dtype.kind in "iu":
+        table.refuse(block, np.abs(cells.values) >= latest, column, "a time before the year 2255")
+        return cells.values.astype(np.int64) * tick
+    cells, mark = as_cells(cells), evident_mark(table, column)
+    whole, fraction, places, negative, read = _digits.decimals(cells, mark)
+    read &= whole < latest
+    times = whole.view(np.int64) * tick
+    if places is not None:
+        times += np.rint(fraction / _digits.TENS.take(places) * tick * read).astype(np.int64)
+        times[negative] *= -1
+    if len(rest := np.flatnonzero(~read)):
+        others = block[rest]
+        values = read_numbers(table, others, column)
+        table.refuse(others, np.abs(values) >= latest, column, "a time before the year 2255")
+        times[rest] = np.rint(values * tick)
+        for k in rest[np.abs(values) * tick >= 2**50]:  # a float holds less to a nanosecond
+            text = _cells.plain(cells[k : k + 1].texts()[0], mark_of(table, column))
+            times[k] = times[k] if text == "nan" else round(Decimal(text) * tick)
     return times
-
-
-def _counted(table: Table, column: int, tick: int | None) -> Ints:
-    values = table.numbers(column)
-    largest = float(np.abs(values).max())
-    if column in table.named("date|time|timestamp|datetime") and _are_serial_days(values):
-        return np.rint((values - _SERIAL_1970) * 86_400).astype(np.int64) * SECOND
-    tick = next((size for name, size in _TICKS.items() if column in table.named(name)), tick)
-    if tick is None:  # only times since 1970 are this large, and their size gives their unit
-        typical = np.median(np.abs(values))
-        tick = next((size for size in (SECOND, 10**6, 1000) if typical * size < 1e20), 1)
-    table.refuse(np.abs(values) * float(tick) >= 9e18, column, "a time before the year 2255")
-    if values.dtype.kind == "i" and largest < 2**53:
-        return values * tick
-    if largest * tick < 2**50:  # a float holds these to well within a nanosecond
-        return np.rint(values * tick).astype(np.int64)
-    cells = table.text(column)
-    cells = _cells.plain(cells, table.decimal(column, cells))
-    return np.array([round(Decimal(cell) * tick) for cell in cells.tolist()], np.int64)
-
-
-def _are_serial_days(values: np.ndarray) -> bool:
-    """Tell whether times are a spreadsheet's day numbers, at steps that divide an hour."""
-    if len(values) < 3 or values.min() < _SERIAL_1970 or values.max() > 2.5 * _SERIAL_1970:
-        return False
-    seconds = values * 86_400
-    step = np.median(np.abs(np.diff(np.rint(seconds))))
-    return bool(step and 3600 % step == 0 and np.abs(seconds - np.rint(seconds)).max() < 0.1)
-
-
-def _since_1970(moments: pd.Series) -> Ints:
-    usable = moments.dt.year.between(1680, 2260)
-    return moments.where(usable).dt.tz_localize(None).to_numpy("M8[ns]").view(np.int64)
-
-
-def _written(cells: pd.Series, table: Table) -> Ints:
-    """Read dates and times of day. Each distinct date is parsed once, and the clocks by sums."""
-    if re.match(r"\d{4}-\d\d-\d\d", cells.iloc[0]):
-        times = _since_1970(pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True))
-        if (times != _NAT).all():
-            return times
-
-    parts = cells.str.extract(_PARTS).fillna("")
-    if len(zones := set(parts["zone"] + parts["place"]) - {""}) > 1:
-        raise TraceError(f"the times are in several zones, {sorted(zones)}; export them in UTC")
-
-    def number(name: str) -> Ints:
-        return parts[name].replace("", "0").to_numpy(object).astype(np.int64)
-
-    hours, half = number("h"), parts["half"].str.lower().to_numpy(object)
-    hours = np.where(half == "", hours, hours % 12 + 12 * (half == "pm"))
-    east = 60 * number("east") + np.where(parts["east"].str[:1] == "-", -1, 1) * number("east_m")
-    parts["fraction"] = parts["fraction"].str[:9].str.ljust(9, "0")
-    clock = ((hours * 60 + number("m") - east) * 60 + number("s")) * SECOND + number("fraction")
-    bad = (hours > 24) | (number("m") > 59) | (number("s") > 60)
-
-    if (parts["date"] == "").mean() > 0.5:  # times of day alone start again at midnight
-        bad |= ((parts["date"] != "") | (parts["h"] == "")).to_numpy()
-        days = np.cumsum(np.diff(clock, prepend=clock[0]) < -_DAY // 2) * _DAY
-    else:
-        codes, dates = pd.factorize((parts["date"] + " " + parts["year"]).str.strip())
-        days = _dates(pd.Series(dates, dtype=object), table.request.day_first)[codes]
-    return np.where(bad | (days == _NAT), _NAT, days + clock)
-
-
-def _dates(dates: pd.Series, day_first: bool | None) -> Ints:
-    """Parse distinct dates, all in one order of day and month."""
-    numeric = dates.str.extract(r"(?<![-/.\d])(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)$").dropna()
-    if len(numeric):
-        first, second = numeric[0].astype(int), numeric[2].astype(int)
-        if day_first is None:
-            day_first = _is_day_first(first, second, numeric[1].iloc[0], dates)
-        day, month = (numeric[0], numeric[2]) if day_first else (numeric[2], numeric[0])
-        year = numeric[3].map(lambda y: y if len(y) == 4 else ("19" if y >= "69" else "20") + y)
-        dates = dates.copy()
-        dates[numeric.index] = year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2)
-    # Left to itself, pandas would swap a thirteenth month for a day, or add the present year.
-    doubtful = dates.str.contains(r"^\d{4}\D(?:1[3-9]|[2-9]\d)\D") | ~dates.str.contains(r"\d\D+\d")
-    dates = dates.where(dates.map(_cells.is_time).astype(bool) & ~doubtful)
-    return _since_1970(pd.to_datetime(dates, format="mixed", errors="coerce", utc=True))
-
-
-def _is_day_first(first: pd.Series, second: pd.Series, mark: str, dates: pd.Series) -> bool:
-    if (first > 12).any() or (second > 12).any():
-        return bool((first > 12).sum() > (second > 12).sum())
-    if mark == "." or (first == second).all():  # nobody writes month.day.year
-        return True
-    example = dates[first.index[first != second]].iloc[0]
-    raise TraceError(
-        f"the date {example!r} could have the day or the month first; "
-        f"pass day_first=True (--day-first) or day_first=False (--month-first)"
-    )

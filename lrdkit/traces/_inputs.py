@@ -1,0 +1,238 @@
+"""Reading one file, a list of files or a DataFrame, and naming it in every error and warning."""
+
+import io
+import os
+import pathlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from lrdkit._series.gaps import Filled
+from lrdkit._series.units import Unit
+from lrdkit._support.typing import Ints, Path
+from lrdkit._support.validation import option, warn
+from lrdkit.exceptions import TraceError, TraceWarning
+from lrdkit.traces._binning import Values, bin_packets
+from lrdkit.traces._content import read_table
+from lrdkit.traces._opening import joined, open_table, recognised
+from lrdkit.traces._options import BINARY_FORMATS, PACKET_SIZES, Request
+from lrdkit.traces._source import Source, open_source
+from lrdkit.traces._trace import Trace
+from lrdkit.traces.formats._npy import read_npy
+from lrdkit.traces.formats._packet_lists import Packets
+from lrdkit.traces.tables._table import Table
+
+Input: TypeAlias = Path | Iterable[Path] | pd.DataFrame | pd.Series
+
+_MAGIC = {
+    b"\xa1\xb2\xc3\xd4": "pcap",
+    b"\xd4\xc3\xb2\xa1": "pcap",
+    b"\xa1\xb2\x3c\x4d": "pcap",
+    b"\x4d\x3c\xb2\xa1": "pcap",
+    b"\xa1\xb2\xcd\x34": "pcap",
+    b"\x34\xcd\xb2\xa1": "pcap",
+    b"\n\r\r\n": "pcapng",
+    b"\x93NUM": "npy",
+    b"PAR1": "parquet",
+}
+_CAPTURES = ("pcap", "pcapng")
+_MOST_WARNINGS = 10
+
+
+def trace_from(data: Input, request: Request) -> Trace:
+    with _content(data, request, packets=True) as content:
+        if not isinstance(content, Packets):
+            raise TraceError("the file does not list packets with their times; use read_series")
+        return _gather(content)
+
+
+def series_from(data: Input, request: Request) -> pd.Series:
+    with _content(data, request) as content:
+        (found,) = _values(content, request)
+        series = found.series()
+    series.attrs.update(_provenance(request))
+    return series.rename(PACKET_SIZES) if found.name == PACKET_SIZES else series
+
+
+def frame_from(data: Input, request: Request) -> pd.DataFrame:
+    with _content(data, request, every=True) as content:
+        if not (found := _values(content, request)):
+            raise TraceError("no column has any values")
+        first = found[0].series()
+    names = [one.name or first.name or "value" for one in found]
+    frame = pd.DataFrame(dict(enumerate(one.values for one in found)), first.index)
+    frame.columns = pd.Index(names)
+
+    units = {name: one.unit for name, one in zip(names, found, strict=True) if one.unit}
+    if len(units) == len(set(names)) and len({unit.name for unit in units.values()}) == 1:
+        frame.attrs = {key: value for key, value in first.attrs.items() if key != "filled"}
+    elif units:
+        frame.attrs["units"] = {name: unit.name for name, unit in units.items()}
+    if fills := [one.filled for one in found if one.filled]:
+        missing, total = sum(one.missing for one in fills), fills[0].total * len(found)
+        frame.attrs["filled"] = Filled(fills[0].method, missing, total)._asdict()
+    frame.attrs.update(_provenance(request))
+    return frame
+
+
+def _provenance(request: Request) -> dict[str, str]:
+    if not (request.chose or request.picked):
+        return {}
+    return {"columns": ", ".join(filter(None, [request.used, *request.picked]))}
+
+
+@contextmanager
+def _content(
+    data: Input, request: Request, *, packets: bool = False, every: bool = False
+) -> Iterator[Packets | list[Values]]:
+    """Yield what the input holds. Packets are still to be read, while their file is open."""
+    if isinstance(data, pd.DataFrame | pd.Series):
+        from lrdkit.traces.formats._frames import read_dataframe
+
+        with _reporting(f"the {type(data).__name__}", request):
+            table = recognised(read_dataframe(data, request))
+            yield read_table(table, packets=packets, every=every)
+        return
+
+    file, *more = files = _files(data)
+    name = f"{file} and {len(more)} more" if more else "standard input" if file == "-" else file
+    with _reporting(name, request), open_source(file, request.max_bytes) as source:
+        binary = _binary_format(source, request.format)
+        if binary in _CAPTURES:
+            yield Packets(
+                lambda: _captures(files, request) if more else _capture(source, binary, request)
+            )
+        elif more:
+            table = joined(files, lambda file: _table_in(file, request))
+            yield read_table(table, packets=packets, every=every)
+        elif binary == "npy":
+            yield read_npy(source.read_all(), request, every=every)
+        else:
+            yield read_table(open_table(source, binary, request), packets=packets, every=every)
+
+
+def _files(data: Any) -> list[str]:
+    several = isinstance(data, Iterable) and not isinstance(data, str | bytes | io.IOBase)
+    paths = list(data) if several else [data]
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(
+                f"path must be a file's name, '-', a list of files or a DataFrame, "
+                f"not {type(path).__name__}"
+            )
+    files = [os.fspath(path) for path in paths]
+    if not files:
+        raise TraceError("the list of files is empty; check the pattern that made it")
+    if len(files) > 1 and "-" in files:
+        raise TraceError("standard input can't be one of several files; save it first")
+    if len(files) > 1 and len({pathlib.Path(file).resolve() for file in files}) < len(files):
+        raise TraceError("a file is named twice, and would be counted twice; name it once")
+    return files
+
+
+@contextmanager
+def _reporting(name: str, request: Request) -> Iterator[None]:
+    try:
+        yield
+    except TraceError as error:
+        # What was left out may be why nothing is left.
+        notes = "".join(f"; {note}" for note in list(dict.fromkeys(request.warnings))[:3])
+        # A new error here would, on Python 3.13, keep the read buffers alive in a cycle.
+        error.args = (f"{name}: {error}{notes}",)
+        raise
+    distinct = list(dict.fromkeys(request.warnings))
+    if len(distinct) > _MOST_WARNINGS:  # as from a thousand columns, or files
+        distinct[_MOST_WARNINGS:] = [f"there are {len(distinct) - _MOST_WARNINGS:,} more warnings"]
+    for note in distinct:
+        warn(TraceWarning(f"{name}: {note}"))
+
+
+@contextmanager
+def _one_of_several(file: str, request: Request) -> Iterator[tuple[Source, str | None]]:
+    """Open a file of a list, and name it in its own errors and warnings."""
+    before = len(request.warnings)
+    try:
+        with open_source(file, request.max_bytes) as source:
+            yield source, _binary_format(source, request.format)
+    except TraceError as error:
+        error.args = (f"in {file}, {error}",)
+        raise
+    finally:
+        notes = request.warnings[before:]
+        request.warnings[before:] = [x if x.startswith("in ") else f"in {file}, {x}" for x in notes]
+
+
+@contextmanager
+def _table_in(file: str, request: Request) -> Iterator[Table]:
+    with _one_of_several(file, request) as (source, binary):
+        if binary in (*_CAPTURES, "npy"):
+            raise TraceError(f"{binary} can't be joined here; list only captures, or only tables")
+        yield open_table(source, binary, request)
+
+
+def _captures(files: list[str], request: Request) -> Iterator[tuple[Ints, Ints]]:
+    spans = []
+    for file in files:
+        with _one_of_several(file, request) as (source, binary):
+            if binary not in _CAPTURES:
+                raise TraceError("there is no capture; list only captures, or only tables")
+            ends: list[int] = []
+            for times, sizes in _capture(source, binary, request):
+                ends += [int(times.min()), int(times.max())] if len(times) else []
+                yield times, sizes
+            spans += [(min(ends), max(ends), file)] if ends else []
+    _warn_of_holes(sorted(spans), request)
+
+
+def _warn_of_holes(spans: list[tuple[int, int, str]], request: Request) -> None:
+    """Name a pause between captures that is as long as a capture, and would be read as silence."""
+    if len(spans) < 2 or request.protocol is not None or request.port is not None:
+        return
+    usual, reached = np.median([last - first for first, last, _ in spans]), spans[0][1]
+    for first, last, file in spans[1:]:
+        if first - reached > max(usual / 2, request.bin or 0):
+            request.warnings.append(
+                f"nothing was captured for {(first - reached) / 1e9:.3g} s before {file}; "
+                f"if a file is missing there, the silence is false"
+            )
+        reached = max(reached, last)
+
+
+def _binary_format(source: Source, format: str | None) -> str | None:
+    """Name the format that the first bytes announce, or give None for text."""
+    if not source.head:
+        raise TraceError("the file is empty")
+    found = "xlsx" if source.is_workbook else _MAGIC.get(source.head[:4])
+    agreed = format == found or (format in _CAPTURES and found in _CAPTURES)
+    tabular = found in ("parquet", "xlsx", None) and format not in BINARY_FORMATS
+    if format and not agreed and not tabular:
+        actual = f"is {found}, not" if found else "is not"
+        raise TraceError(f"the content {actual} {format}; leave out {option('format')}")
+    return found
+
+
+def _capture(source: Source, format: str, request: Request) -> Iterator[tuple[Ints, Ints]]:
+    from lrdkit.traces.captures._capture import read_pieces  # only captures need Numba
+
+    request.allow("a capture", "protocol", "port", "count")
+    return read_pieces(source, format, request)
+
+
+def _gather(packets: Packets) -> Trace:
+    times, sizes = zip(*packets.read(), strict=True)
+    return Trace(np.concatenate(times), np.concatenate(sizes), assumed_unit=packets.assumed)
+
+
+def _values(content: Packets | list[Values], request: Request) -> list[Values]:
+    if not isinstance(content, Packets):
+        return content
+    if request.bin:
+        read, assumed = content
+        return [bin_packets(read, request.bin, request.count, request.max_bins, assumed)]
+    if not len(trace := _gather(content)):
+        filtered = request.protocol is not None or request.port is not None
+        raise TraceError("no packets match the filter" if filtered else "there are no packets")
+    return [Values(trace.size, Unit("bytes", assumed=content.assumed), None, 0, PACKET_SIZES)]

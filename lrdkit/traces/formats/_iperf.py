@@ -1,0 +1,166 @@
+"""iperf 2 and 3: their reports as text, as CSV (``-y C``) and as JSON (``-J``).
+
+Bytes count in multiples of 1,024 there, and bits in multiples of 1,000.
+"""
+
+import re
+import statistics
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from lrdkit._series.units import SECOND, Unit
+from lrdkit.exceptions import TraceError
+from lrdkit.traces._options import Request, counted
+from lrdkit.traces.tables._decoding import Text
+from lrdkit.traces.tables._table import Hints, Row, Table
+
+_SPAN = r"(?P<start>\d+[.,]\d+) ?- *(?P<end>\d+[.,]\d+)"
+_REPORT = (
+    rf"\[ *(?P<stream>\*?\d+|SUM)(?:-\d+)?\](?:\[(?P<way>[\w-]+)\])? +{_SPAN} +sec +"
+    r"(?P<amount>[\d.,]+ [KMGT]?Bytes) +(?P<rate>[\d.,]+ [KMGT]?(?:bits|Bytes)/sec)(?P<rest>.*)"
+)
+_CSV = r"^\d{14}(?:\.\d+)?,(?:[^,\n]*,){4}-?\d+,\d+\.\d+-\d+\.\d+,\d+,\d+.*"
+_CSV_NAMES = (
+    *("timestamp", "source", "source_port", "destination", "destination_port", "id", "interval"),
+    *("bytes", "bits_per_second", "jitter", "lost", "datagrams", "loss", "out_of_order"),
+)
+_UNITS = {"bytes": Unit("bytes"), "bits_per_second": Unit("bits", 1, SECOND)}
+_UNITS["speed"] = _UNITS["bits_per_second"]
+
+
+class _Report(NamedTuple):
+    line: int
+    stream: str
+    way: str
+    start: float
+    end: float
+    cells: list[str]
+    omitted: bool = False
+
+
+def read(text: Text, request: Request) -> Table | None:
+    if text.has(_REPORT) or text.has(
+        r"^\[ ID\].* Interval|^\[ *\d+\] local \S+ port \d+ connected"
+    ):
+        return _table(["Transfer", "Bitrate"], list(_text_reports(text)), request)
+    if text.has(r"\Atime,srcaddress,srcport,dstaddr,dstport,transferid,istart,iend,"):
+        names = text.head.partition("\n")[0].split(",")
+    elif first := text.has(_CSV):
+        names = list(_CSV_NAMES[: first[0].count(",") + 1])
+    else:
+        return None
+    reports = []
+    for number, line in text.lines():
+        if not line[0].isdigit():  # a header, or a message
+            continue
+        cells = line.split(",")
+        if not (span := re.match(_SPAN, "-".join(cells[6:8]))):
+            raise TraceError(f"line {number} is no report of iperf's; mend or delete that line")
+        stream, padded = cells[5].replace("-1", "SUM"), cells + [""] * len(names)
+        reports.append(_Report(number, stream, "", *_span(span), padded[: len(names)]))
+    return _table(names, reports, request)
+
+
+def read_json(document: Any, request: Request) -> Table | None:
+    """Read one run, a list of runs, or the events of ``--json-stream``."""
+    runs = document if isinstance(document, list) else [document]
+    if not runs or not all(isinstance(run, dict) for run in runs):
+        return None
+    if all("event" in run and "data" in run for run in runs):
+        intervals = [run["data"] for run in runs if run["event"] == "interval"]
+    elif all("intervals" in run and "start" in run for run in runs):
+        intervals = [interval for run in runs for interval in run["intervals"]]
+    else:
+        return None
+    for error in filter(None, (run.get("error") for run in runs)):
+        request.warnings.append(f"iperf reported {str(error)[:100]!r}")
+
+    reports = []
+    for number, interval in enumerate(intervals, 1):
+        sums = [interval[key] for key in ("sum", "sum_bidir_reverse") if key in interval]
+        streams = interval["streams"]
+        both = len({stream.get("sender") for stream in streams}) > 1
+        for entry in streams + (sums if len(streams) != 1 + both else []):
+            way = ("sent" if entry.get("sender") else "received") if both else ""
+            span = float(entry["start"]), float(entry["end"])
+            cells, omitted = (
+                [str(entry[name]) for name in ("bytes", "bits_per_second")],
+                entry.get("omitted"),
+            )
+            reports.append(
+                _Report(number, str(entry.get("socket", "SUM")), way, *span, cells, omitted)
+            )
+    return _table(["bytes", "bits_per_second"], reports, request, "interval")
+
+
+def _span(found: re.Match[str]) -> tuple[float, float]:
+    return float(found["start"].replace(",", ".")), float(found["end"].replace(",", "."))
+
+
+def _text_reports(text: Text) -> Iterator[_Report]:
+    for number, line in text.lines():
+        found = re.search(_REPORT, line)
+        if found and not re.search("sender|receiver", found["rest"]):
+            cells = [found[name].replace(",", ".") for name in ("amount", "rate")]
+            way, omitted = found["way"] or "", "omitted" in found["rest"]
+            yield _Report(number, found["stream"], way, *_span(found), cells, omitted)
+
+
+def _runs(reports: list[_Report]) -> Iterator[list[_Report]]:
+    """Split reports into runs, and leave out the totals, which go over the same time again."""
+    run: list[_Report] = []
+    reached: dict[tuple[str, str], float] = {}
+    for report in reports:
+        length = report.end - report.start
+        usual = run[0].end - run[0].start if run else length
+        so_far = reached.get((report.stream, report.way))
+        covers = (
+            report.end
+            > (max(reached.values(), default=0) if so_far is None else so_far) - usual / 2
+        )
+        again = so_far is None or report.start < so_far - usual / 2
+        if again and covers and length > 1.5 * usual:
+            continue
+        if again and so_far is not None:
+            yield run
+            run, reached = [], {}
+        run.append(report)
+        reached[report.stream, report.way] = report.end
+    yield run
+
+
+def _table(names: list[str], reports: list[_Report], request: Request, noun: str = "line") -> Table:
+    if any(report.omitted for report in reports):
+        request.warnings.append("left out the first intervals, which iperf marks as omitted")
+    if len(reports := [report for report in reports if not report.omitted]) < 2:
+        raise TraceError("iperf reported no intervals; run it with -i 1 or the like")
+    rows: list[Row] = []
+    summed, short = True, 0
+    for number, run in enumerate(_runs(reports), 1):
+        usual = statistics.median(report.end - report.start for report in run)
+        lasts = {(report.stream, report.way): report for report in run}
+        summed &= any(report.stream == "SUM" for report in run)
+        for report in run:
+            if (
+                report is lasts[report.stream, report.way]
+                and report.end - report.start < 0.9 * usual
+            ):
+                short += 1
+            else:
+                labels = [str(number), report.way, report.stream]
+                rows.append((report.line, [*report.cells, f"{report.start:.6f}", *labels]))
+    if short:
+        request.warnings.append(
+            f"left out {counted(short, 'closing interval')} shorter than the rest"
+        )
+
+    clock = len(names)
+    values = [
+        j for j, name in enumerate(names) if name in _UNITS or name in ("Transfer", "Bitrate")
+    ]
+    hints = Hints("iperf's report", "monitoring", clock, SECOND, values, values[0], kilobyte=1024)
+    hints.labels = [clock + 1, clock + 2, clock + 3]
+    hints.picked = {clock + 3: "SUM"} if summed else {}
+    hints.units = {j: _UNITS[name] for j, name in enumerate(names) if name in _UNITS}
+    names = [*names, "start", "run", "direction", "stream"]
+    return Table.of_rows(names, lambda: rows, request, hints, noun)

@@ -1,0 +1,109 @@
+"""Running totals, such as SNMP's ifInOctets, which wrap round and restart."""
+
+from decimal import Decimal
+
+import numpy as np
+
+from lrdkit._support.typing import Floats
+from lrdkit._support.validation import option
+from lrdkit.exceptions import TraceError
+from lrdkit.traces._options import Request, counted
+from lrdkit.traces.samples._grid import gap_advice
+from lrdkit.traces.tables import _cells
+from lrdkit.traces.tables._blocks import Block
+from lrdkit.traces.tables._numbers import mark_of
+from lrdkit.traces.tables._table import Table
+
+WORD = 2.0**32
+_FEWEST = 12  # changes, to tell a counter from traffic that happens to rise
+_ENOUGH = 1 << 14
+
+
+def warn_of_totals(values: np.ndarray, title: str, request: Request) -> None:
+    """Name a last value that sums the rest, or a counter, whose H is near 1 for any traffic."""
+    large = len(values) >= _FEWEST and values[-1] > 3 * values[-_FEWEST:-1].max() > 0
+    if large and abs(np.nansum(values[:-1]) / values[-1] - 1) <= 1e-4:
+        request.warnings.append(f"the last value of {title} is the total of the rest; delete it")
+    values = values[:_ENOUGH]
+    if _looks_like_counter(values[np.isfinite(values)]):
+        request.warnings.append(
+            f"{title} looks like a counter, a running total; for the traffic in each step, "
+            f"pass counter=True (--counter)"
+        )
+
+
+def _looks_like_counter(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    rises, falls = steps > 0, steps < 0
+    changes = rises.sum() + falls.sum()
+    if changes < _FEWEST or values.min() < 0 or (steps == steps[0]).all():
+        return False
+    if falls.sum() <= 0.15 * changes:  # it falls rarely, and then most of the way
+        deep = values[1:][falls] < 0.5 * values[:-1][falls]
+        if (~deep).sum() <= 0.01 * changes:
+            return True
+    # One that wraps every few steps is spread evenly over its 32 bits.
+    if not 0.8 * WORD < values.max() < WORD or (values != np.rint(values)).any():
+        return False
+    even = np.abs(np.sort(values) / WORD - (np.arange(len(values)) + 0.5) / len(values)).max()
+    return bool(even < min(0.25, 0.05 + 1.6 / np.sqrt(len(values))))
+
+
+def low_words(table: Table, column: int, values: np.ndarray) -> Floats | None:
+    """Read the last 32 bits of a counter, if its `values` are too large to be exact as floats."""
+    if not (table.request.counter and (values > 2**53).any()):
+        return None
+
+    def convert(block: Block) -> Floats:
+        numbers = (_cells.plain(text, mark) for text in block.column(column).texts())
+        return np.array([np.nan if x == "nan" else int(Decimal(x)) % 2**32 for x in numbers], float)
+
+    mark = mark_of(table, column)
+    return table.gather(convert)
+
+
+def differences(counts: np.ndarray, low: Floats | None, title: str, request: Request) -> Floats:
+    """Return how much a counter gained in each step, and NaN where it restarted or wasn't read.
+
+    A fall is a wrap if the gain that this implies is like the others. `low` has the counts'
+    last 32 bits, if they are too large to be exact.
+    """
+    if np.isfinite(counts).sum() < 2:
+        raise TraceError("a counter needs two readings or more to give a difference")
+    counts = counts.astype(np.float64)
+    # A poller that gets no answer may write 0, after which the count goes on where it was.
+    counts[1:-1][(counts[1:-1] == 0) & (counts[:-2] > 0) & (counts[2:] >= counts[:-2])] = np.nan
+    gains = np.diff(counts)
+    if low is not None:
+        gains = np.rint((gains - np.diff(low)) / WORD) * WORD + np.diff(low)
+    falls = np.flatnonzero(gains < 0)
+    largest = np.max(gains, where=gains > 0, initial=0)
+
+    wide = np.nanmax(counts) >= WORD or "HC" in title
+    wrapped = gains[falls] + (WORD**2 if wide else WORD)
+    if wide and low is not None:
+        rest = np.diff(low)[falls]
+        wrapped = np.rint((wrapped - rest) / WORD) * WORD + rest
+    # After a restart the count is no more than a step's traffic, so a larger one speaks for a wrap.
+    wraps = wrapped <= largest * np.where(counts[falls + 1] > largest, 4, 2)
+    gains[falls] = np.where(wraps, wrapped, np.nan)
+
+    restarts = falls[~wraps]
+    if len(restarts) > max(2, len(gains) / 5):
+        raise TraceError(
+            f"{title} falls in {len(restarts):,} of {len(gains):,} steps, so it is no counter; "
+            f"leave out counter=True (--counter), or choose another {option('column')}"
+        )
+    if len(restarts):
+        note = f"the counter restarts {counted(len(restarts), 'time')}, first in step {restarts[0]}"
+        if request.gaps == "raise":
+            raise TraceError(f"{note}, and each restart leaves a gap: {gap_advice()}")
+        request.warnings.append(f"{note}; each such step is a gap")
+    if request.gaps == "raise" and np.isnan(gains).any() and not np.isnan(counts[[0, -1]]).any():
+        raise TraceError(f"the counter misses readings, which leaves gaps: {gap_advice()}")
+    if not wide and wraps.any() and np.mean(gains > 0.75 * WORD) > 0.02:
+        request.warnings.append(
+            "the 32-bit counter nearly wraps within a step, so whole wraps may be missing; "
+            "poll a 64-bit counter, or more often"
+        )
+    return gains

@@ -1,0 +1,194 @@
+"""Which of a table's columns hold the times and the values, and which rows are wanted."""
+
+import re
+
+import numpy as np
+
+from lrdkit._support.validation import option
+from lrdkit.exceptions import TraceError
+from lrdkit.traces.tables import _cells
+from lrdkit.traces.tables._blocks import Block, Flags
+from lrdkit.traces.tables._numbers import peek
+from lrdkit.traces.tables._table import Table, cells_in
+from lrdkit.traces.tables._times import is_compact, is_polled
+
+_TIME_NAMES = (
+    r"time|times|timestamp|datetime|date|epoch|unixtime|interval start|zeit|zeitstempel|datum"
+    r"|^(?:ts?|t m?s|secs?|seconds|clock)$"
+)
+_NOT_THE_TIME = r"rtt|round trip|response|to live|duration|inter ?arrival|up ?time"
+DELTA_NAMES = r"delta|since previous"
+ID_NAMES = r"(?:id|itemid|hostid|if ?index|port|vlan)$"
+
+
+def timelike_columns(table: Table) -> list[int]:
+    """List the columns that are named as times."""
+    return sorted(set(table.named(_TIME_NAMES)) - set(table.named(_NOT_THE_TIME)))
+
+
+def time_candidates(table: Table) -> list[int]:
+    """List the columns that could hold the times, with the likeliest first."""
+    request = table.request
+    if request.time_column is not None:
+        return [table.find("time_column", request.time_column)]
+    if table.hints.time is not None:
+        return [table.hints.time]
+    if table.width == 1:
+        return []
+    values = None if request.column is None else table.find("column", request.column)
+    readable = {*table.numeric, *table.dated}
+    named = [j for j in timelike_columns(table) if j in readable and j != values]
+    absolute = [j for j in named if not table.is_named(j, DELTA_NAMES)]
+    if found := list(dict.fromkeys(j for j in absolute + table.dated + named if j != values)):
+        # The ends of the span that was asked for stand in every row of some exports.
+        fixed = [j for j in found if len(set(table.samples[j])) == 1]
+        if len(fixed) < len(found) and not table.is_small:
+            fixed = [j for j in fixed if len(table.head.column(j).distinct()[1]) == 1]
+        # A time that is spent on something, such as "CPU time", goes up and down.
+        spent = [j for j in found[:12] if j in table.numeric and not table.is_named(j, "^time$")]
+        spent = [j for j in spent if found[1:] and disorder(peek(table, j)) > 0.15]
+        return sorted(found, key=lambda j: (j in fixed, j in spent))
+    stamps = [j for j in table.numeric[:12] if j != values and _is_stamp(table, j)]
+    if len(table.numeric) < 2 and not table.columns_of(_cells.is_amount)[1:]:
+        return []
+    if any(table.names):
+        return stamps
+    first = _unnamed(table, values)
+    # A number that many rows share names a series, if a real timestamp follows it.
+    if first is None or (stamps and 2 * len(set(table.samples[first])) < len(table.samples[first])):
+        return stamps
+    return list(dict.fromkeys([first, *stamps]))
+
+
+def _is_stamp(table: Table, column: int) -> bool:
+    """Tell whether numbers are times from 1995 to 2040 that come at a poller's steps."""
+    if is_compact(table, column):
+        return True
+    if not re.match(r"\d{9}", table.samples[column][0]):
+        return False
+    times = np.unique(peek(table, column))
+    times = times[np.isfinite(times)]
+    size = next((s for s in (1, 1e3, 1e6, 1e9) if 8e8 < times[0] / s <= times[-1] / s < 2.2e9), 0)
+    if not size or len(times) < 4 or (step := np.median(np.diff(times))) > 86_400 * size:
+        return False
+    return is_polled(times) and bool(np.mean(np.abs(np.diff(times) / step - 1) < 0.04) > 0.7)
+
+
+def _unnamed(table: Table, values: int | None) -> int | None:
+    """In a table without a header, take the first column that runs like a clock."""
+    columns = [j for j in table.columns_of(_cells.is_amount) if not is_row_number(table, j)]
+    while len(columns) > 2 and len(set(table.samples[columns[0]])) == 1:
+        columns.pop(0)
+    if len(columns) < 2 or columns[0] == values or columns[0] not in table.numeric:
+        return None
+    times = peek(table, columns[0])
+    if disorder(times) <= 0.05 and np.diff(times[np.isfinite(times)]).any():
+        return columns[0]
+    if len(np.unique(times)) == len(times) >= 20 and is_polled(times):  # sorted as text, perhaps
+        return columns[0]
+    # Shuffled packets still show by their fractional times and whole sizes.
+    sizes = peek(table, columns[1])
+    shuffled = len(columns) == 2 and (times != np.rint(times)).any() and looks_like_sizes(sizes)
+    return columns[0] if shuffled else None
+
+
+def disorder(values: np.ndarray) -> float:
+    """Give the share of the changes that go against the usual direction."""
+    steps = np.diff(values[np.isfinite(values)])
+    forward, back = int(np.sum(steps > 0)), int(np.sum(steps < 0))
+    return min(forward, back) / max(forward + back, 1)
+
+
+def value_candidates(table: Table, taken: list[int]) -> tuple[list[int], bool]:
+    """List the columns that could hold values, and tell whether others were passed over."""
+    if table.hints.values is not None:
+        return [j for j in table.hints.values if j not in taken], False
+    skipped = {*taken, *(table.find("where", name) for name in table.request.where)}
+    found = [j for j in table.columns_of(_cells.is_amount) if j not in skipped]
+    empty = [j for j, cells in enumerate(table.samples) if not cells and table.names[j]]
+    if len(found) > 1:
+        found = [j for j in found if not is_row_number(table, j)]
+    numeric = set(table.numeric)
+    unlikely = {*timelike_columns(table), *table.named(ID_NAMES)}
+    unlikely |= {j for j in found if j not in numeric and len(set(table.samples[j])) == 1}
+    if taken and not any(table.names):  # what stands before the time and hardly changes is an id
+        before = (j for j in found if j < taken[0])
+        unlikely |= {j for j in before if 10 * len(set(table.samples[j])) < len(table.samples[j])}
+    likely = [j for j in found if j not in unlikely] or found
+    if not table.is_small and empty:  # their values may start further down
+        return likely or empty, True
+    return likely, len(likely) < len(found)
+
+
+def looks_like_sizes(values: np.ndarray) -> bool:
+    """Tell whether values could be the lengths of packets."""
+    values = values[np.isfinite(values)]
+    return bool(((values >= 0) & (values < 1 << 18) & (values == np.rint(values))).all())
+
+
+def is_row_number(table: Table, column: int) -> bool:
+    """Tell whether a column only numbers the rows."""
+    if table.is_named(column, r"^(?:no|nr|index|row|id|frame (?:number|no))$"):
+        return True
+    cells = table.samples[column]
+    if column or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
+        return False
+    counts = np.diff([int(cell) for cell in cells]) == 1
+    return len(cells) > 1 and bool(counts.mean() > 0.9)
+
+
+def first_skip(table: Table, column: int) -> int:
+    """Find the line where a column of counts or months breaks its step; else 0."""
+    if column in table.numeric:
+        if column and not is_polled(peek(table, column)):
+            return 0
+        counts = table.gather(lambda block: peek(table, column, block))
+    elif column in table.columns_of(re.compile(r"\d+:|\d{4}-\d\d").fullmatch):
+        codes, texts = table.distinct(column)
+        found = (re.match(r"(\d{1,15})-?(\d\d)?", text) for text in texts)
+        months = [
+            np.nan if not m else 12 * int(m[1]) + int(m[2]) if m[2] else int(m[1]) for m in found
+        ]
+        counts = np.array(months, float)[codes]
+    else:
+        return 0
+    rows = np.flatnonzero(np.isfinite(counts))
+    steps = np.diff(counts[rows])
+    if not len(steps) or not (usual := np.median(steps)):
+        return 0
+    odd = np.abs(steps / usual - 1) > 0.25
+    if not 0 < odd.mean() < 0.2:
+        return 0
+    return int(table.gather(lambda block: block.lines)[rows[odd.argmax() + 1]])
+
+
+def pick_rows(table: Table, *, usual: bool) -> Table:
+    """Keep the rows that `where` names, and if `usual`, those that the tool's users mean."""
+    wanted = {table.find("where", name): texts for name, texts in table.request.where.items()}
+    if usual:
+        wanted = {j: [text] for j, text in table.hints.picked.items()} | wanted
+    for column, texts in wanted.items():
+        table = _rows_with(table, column, texts)
+        listed = " or ".join(map(repr, texts))
+        table.request.picked.append(f"rows where {table.title(column)} is {listed}")
+    return table
+
+
+def _rows_with(table: Table, column: int, texts: list[str]) -> Table:
+    def among(block: Block, texts: list[str] = texts) -> Flags:
+        return cells_in(
+            block, column, lambda cell: cell in texts or cell.removesuffix(".0") in texts
+        )
+
+    for text in texts:
+        if not any(among(block, [text]).any() for block in table.blocks()):
+            raise TraceError(
+                f"no row has {text!r} in {table.title(column)}; {option('where')} can pick "
+                f"{some(table.distinct(column)[1])}"
+            )
+    return table.keeping(among)
+
+
+def some(texts: list[str]) -> str:
+    """List the first few of a column's texts."""
+    return ", ".join(repr(text[:40]) for text in texts[:12]) + (", ..." if texts[12:] else "")
