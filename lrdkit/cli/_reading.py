@@ -12,6 +12,14 @@ if TYPE_CHECKING:
 
 _DATASET = "dataset:"
 
+
+def _condition(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"write it as NAME=VALUE, not {text!r}")
+    return name, value
+
+
 # Each is a keyword of read_series.
 _OPTIONS: dict[str, dict[str, Any]] = {
     "bin": {"metavar": "WIDTH", "help": "sum the traffic in bins of this width, such as 10ms"},
@@ -20,6 +28,21 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "protocol": {"help": "keep one IP protocol: tcp, udp, icmp or a number"},
     "port": {"type": int, "help": "keep the packets to or from one port"},
     "column": {"help": "the column of values, by name or by position from 0"},
+    "where": {
+        "metavar": "NAME=VALUE",
+        "action": "append",
+        "type": _condition,
+        "help": "keep the rows with this value in this column; may be repeated",
+    },
+    "counter": {
+        "action": "store_const",
+        "const": True,
+        "help": "the values are a running total: take differences, and undo wraps",
+    },
+    "time_unit": {
+        "metavar": "UNIT",
+        "help": "what plain times count in: ns, us, ms, s, min, h or days",
+    },
     "time_column": {"metavar": "COLUMN", "help": "the column of times"},
     "unit": {"help": "what the values are in: bytes, bits, packets, kB, Mbit/s and so on"},
     "step": {
@@ -46,8 +69,15 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     """Add the positional ``file``, and a flag for each way of reading it."""
     parser.add_argument(
         "file",
-        help="a capture, a text trace or a .npy array, compressed or not; - for standard input; "
+        help="a capture, a trace or a monitoring export, compressed or not; - for standard input; "
         "or dataset:ethernet, dataset:tcp or dataset:video",
+    )
+    parser.add_argument(
+        "more_files",
+        nargs="*",
+        default=[],
+        metavar="file",
+        help="further files that continue the first, such as rotated captures",
     )
     group = parser.add_argument_group("reading the file")
     for name, settings in _OPTIONS.items():
@@ -76,6 +106,12 @@ def read_from(args: argparse.Namespace) -> pd.Series:
 
     given = {name: getattr(args, name) for name in (*_OPTIONS, "day_first")}
     options = {name: value for name, value in given.items() if value is not None}
+    options.setdefault("gaps", "keep")
+    options["where"] = {}
+    for column, value in args.where or ():
+        options["where"].setdefault(column, []).append(value)
+    if args.more_files:
+        return read_series([args.file, *args.more_files], **options)
     if not args.file.startswith(_DATASET):
         return read_series(args.file, **options)
     name = args.file.removeprefix(_DATASET)
