@@ -34,6 +34,7 @@ from .processes._seasonal import Seasonal as Seasonal
 from .synthesis._simulate import simulate as simulate
 from .synthesis._simulate import simulate_fbm as simulate_fbm
 from .synthesis._simulate import stream as stream
+from .traces._read import read_frame as read_frame
 from .traces._read import read_series as read_series
 from .traces._read import read_trace as read_trace
 from .traces._trace import Trace as Trace
