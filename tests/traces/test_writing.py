@@ -36,10 +36,10 @@ def test_csv_and_npy_keep_every_value(folder, values, width, unit):
     assert np.load(folder / "y.npy").tolist() == lk.read_series(folder / "y.npy").tolist() == values
 
 
-@given(traffic, st.sampled_from(["1ms", "10ms", "1s", "5min"]))
+@given(traffic, widths | st.just("1900us"))
 def test_ns3_holds_each_bin_to_a_byte(folder, values, width):
     lk.write_trace(values, folder / "y.ns3", bin=width)
-    y = lk.read_series(folder / "y.ns3", bin=width)
+    y = lk.read_series(folder / "y.ns3")
     assert np.abs(y.to_numpy() - values).max() <= 1
     assert abs(y.sum() - sum(values)) <= 0.5 + 1e-6
 
@@ -51,6 +51,12 @@ def test_pcap_holds_each_bin_to_a_frame(folder, values, width):
     assert np.abs(y - values).max() <= 60
     assert abs(y.sum() - sum(values)) <= 60.5
     assert not y[1:][np.array(values[1:]) == 0].any()
+
+
+@given(st.lists(st.integers(0, 50), min_size=1, max_size=9), widths)
+def test_ns3_packets_read_back(folder, counts, width):
+    lk.write_trace(counts, folder / "y.ns3", bin=width, unit="packets", packet_size=64)
+    assert (lk.read_series(folder / "y.ns3") / 64).tolist() == counts
 
 
 def test_ns3_rows(capsys):

@@ -1,0 +1,110 @@
+"""``lrdkit forecast``."""
+
+import argparse
+import pathlib
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import lrdkit as lk
+from lrdkit._support.files import replacing
+from lrdkit.cli import _common
+
+_SHOWN = 24  # rows of a long table
+_SAVED = re.compile(rb'"format"\s*:\s*"lrdkit-fit"')
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments."""
+    add = parser.add_argument
+    add("--horizon", required=True, help="how far ahead: a time such as 1D, or a number of steps")
+    add("--alpha", type=float, default=0.05, help="one less the intervals' level (default: 0.05)")
+    add("-o", "--output", metavar="FILE", help="write every step as CSV; - for standard output")
+    add("--future-exog", metavar="FILE", help="a CSV file with the regressors over the horizon")
+    add("--save", metavar="FILE", help="save the fit as JSON")
+    _common.add_mean_options(parser)
+    _common.add_trace_options(parser, "the fan chart")
+    parser.epilog = "The file may also be a fit from lrdkit fit --save."
+
+
+def run(args: argparse.Namespace) -> None:
+    """Fit automatically, or load a fit, and forecast."""
+    _common.spare_input(args, args.output, args.save, args.plot)
+    fit, warnings = _fit(args)
+    steps = _common.assignment(f"horizon={args.horizon}")[1]
+    try:
+        forecast = fit.get_forecast(steps, _common.read_regressors(args.future_exog))
+    except ValueError as error:
+        raise ValueError(str(error).replace("as exog", "in a file with --future-exog")) from None
+    table = forecast.summary_frame(args.alpha)
+    if args.save:
+        fit.save(args.save)
+    if args.plot:
+        _common.save_picture(args.plot, (10, 5), lambda figure: forecast.plot(figure.subplots()))
+    if args.output == "-":
+        print(_plain(table).to_csv(), end="")
+        return
+    if args.output:
+        with replacing(args.output) as file:
+            _plain(table).to_csv(file)
+    if args.json:
+        _common.print_json(_report(fit, _plain(table), args.alpha, warnings))
+    else:
+        _print(fit, table, args.alpha)
+
+
+def _fit(args: argparse.Namespace) -> tuple[Any, list[str]]:
+    path = pathlib.Path(args.file).expanduser()
+    if path.is_file():
+        with path.open("rb") as file:
+            saved = _SAVED.search(file.read(2**22))
+        if saved and (args.periods or args.trend or args.transform or args.exog or args.bin):
+            raise ValueError("a saved fit has its own bins and mean; to change them, fit again")
+        if saved:
+            return lk.load_results(path), []
+    y, warnings = _common.read(args, timed=True)
+    return _common.fit_automatically(y, args), warnings
+
+
+def _plain(table: pd.DataFrame) -> pd.DataFrame:
+    """Name the index, and give it in seconds if it is a time from the start."""
+    if isinstance(table.index, pd.TimedeltaIndex):
+        return table.set_axis(table.index.total_seconds().rename("seconds"))
+    return table.rename_axis("time" if isinstance(table.index, pd.DatetimeIndex) else "step")
+
+
+def _report(fit: Any, table: pd.DataFrame, alpha: float, warnings: list[str]) -> dict[str, Any]:
+    dated = isinstance(table.index, pd.DatetimeIndex)
+    return {
+        "family": fit.family,
+        "periods": fit.periods,
+        "transform": fit.transform,
+        "hurst": fit.hurst,
+        "unit": fit.unit,
+        "step_seconds": fit.step_seconds,
+        "horizon": len(table),
+        "alpha": alpha,
+        "index": [label.isoformat() if dated else label for label in table.index.tolist()],
+        **{str(name): column.tolist() for name, column in table.items()},
+        "warnings": [*warnings, *map(str, fit.warnings)],
+    }
+
+
+def _print(fit: Any, table: pd.DataFrame, alpha: float) -> None:
+    parts = [fit.family, *(f"a cycle of {period:.5g} steps" for period in fit.periods)]
+    print(f"Model: {', '.join(parts)}" + (f", for {fit.transform}" if fit.transform else ""))
+    what = f", in {fit.unit} a step" if fit.unit else ""
+    print(f"The next {len(table):,} steps{what}, with {1 - alpha:.4g} intervals:\n")
+    rows = np.unique(np.linspace(0, len(table) - 1, _SHOWN).round().astype(int))
+    shown = _plain(table.iloc[rows])[["mean", "median", "mean_ci_lower", "mean_ci_upper"]]
+    print(
+        shown.set_axis(["mean", "median", "lower", "upper"], axis=1).to_string(
+            float_format="{:.5g}".format
+        )
+    )
+    notes = [f"Warning: {text}" for text in fit.warnings]
+    if len(rows) < len(table):
+        notes.insert(0, f"These are {len(rows)} of the steps. -o FILE or --json gives them all.")
+    _common.print_notes(notes)
