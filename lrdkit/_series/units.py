@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.stamp import stamped
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 
@@ -160,7 +161,7 @@ def labelled(
             index = pd.timedelta_range(pd.Timedelta(start), **grid)  # type: ignore[call-overload]
     series = pd.Series(values, index, name=unit.name if unit else name or None, copy=False)
     if unit:
-        series.attrs["unit"] = unit.name
+        series.attrs["unit"] = stamped(unit.name, series)
     if unit and unit.assumed:
         series.attrs["assumed_unit"] = unit.assumed
     return series

@@ -127,16 +127,26 @@ def seed(text: str) -> int:
     return int(text)
 
 
-def spare_input(source: str | None, *outputs: str | None) -> None:
-    """Refuse to write over the file that is being read."""
-    paths = [pathlib.Path(name) for name in (source, *outputs) if name and name != "-"]
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise ValueError("one file is named twice, and would be written over; choose another name")
+def spare_input(args: argparse.Namespace, *outputs: str | None) -> None:
+    """Refuse to write over a file that is being read, or to write one file twice."""
+    given = vars(args)
+    inputs = [given.get(key) for key in ("file", "fit", "exog", "future_exog")]
+    taken = {_resolved(name) for name in (*inputs, *given.get("more_files", ())) if name}
+    for path in (_resolved(name) for name in outputs if name and name != "-"):
+        if path in taken:
+            raise ValueError(
+                "one file is named twice, and would be written over; choose another name"
+            )
+        taken.add(path)
+
+
+def _resolved(name: str) -> pathlib.Path:
+    return pathlib.Path(name).expanduser().resolve()
 
 
 def read(args: argparse.Namespace, *, timed: bool = False) -> tuple[pd.Series, list[str]]:
     """Read the trace; show its warnings, and give their texts."""
-    spare_input(args.file, args.plot, getattr(args, "save", None))
+    spare_input(args, args.plot)
     with collecting_warnings() as warnings:
         y = read_from(args)
     for warning in warnings:

@@ -13,6 +13,7 @@ from lrdkit import __version__
 _COMMANDS = {
     "fit": "fit a long-memory model to a trace, and summarise it",
     "simulate": "write traffic from a saved fit, or from parameters",
+    "forecast": "predict a trace's next values, with intervals",
     "hurst": "estimate the Hurst exponent in every usual way",
     "queue": "size a buffer and a link for a trace",
 }
