@@ -12,7 +12,7 @@ import lrdkit as lk
 from lrdkit._support.files import replacing
 from lrdkit.cli import _common
 
-_SHOWN = 24  # rows of a long table
+_SHOWN = 400  # rows at the most
 _SAVED = re.compile(rb'"format"\s*:\s*"lrdkit-fit"')
 
 

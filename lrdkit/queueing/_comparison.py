@@ -123,7 +123,7 @@ def plot_backlog(
     """
     (sources, units), ax = _sources(x, simulated, rng), axes(ax)
     served = units.amount("capacity", capacity, rate=True)
-    shares = np.union1d(np.geomspace(1, 1 / len(sources["trace"]), 200), 0.01)
+    shares = np.union1d(np.geomspace(1, 1 / len(sources["trace"]), 200), 0.01)[::-1]
     tails = {
         name: np.quantile(np.quantile(backlog(paths, served), 1 - shares, axis=0), _BAND, axis=1)
         for name, paths in sources.items()
