@@ -45,8 +45,12 @@ class Data:
     @property
     def share_left(self) -> float:
         """The share of the ordinates that those dents leave."""
-        leverage = self._dented[1]
-        return 1.0 if leverage is None else float(1 - leverage.mean())
+        return 1.0 if self.leverage is None else float(1 - self.leverage.mean())
+
+    @property
+    def leverage(self) -> Floats | None:
+        """The share that each has lost."""
+        return self._dented[1]
 
     @cached_property
     def _dented(self) -> tuple[Floats, Floats | None]:

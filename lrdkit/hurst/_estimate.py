@@ -169,7 +169,7 @@ def _doubts(data: Data, estimates: dict[Any, float]) -> list[LRDWarning]:
     stationary = any(ESTIMATORS[method].stationary for method in estimates)
     advice = f"Pass the increments, or {_AS_PATH}."
     sample = data.sample if stationary else data.sample._replace(wandering=False)
-    doubts: list[LRDWarning] = [*data_doubts(sample, data.ordinates, advice)]
+    doubts: list[LRDWarning] = [*data_doubts(sample, data.ordinates, data.leverage, advice)]
     if stationary and not doubts and path_odds(data.ordinates, data.n) > DECISIVE:
         doubts.append(
             DataWarning(

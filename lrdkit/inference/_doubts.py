@@ -36,7 +36,9 @@ SPURIOUS = (
 )
 
 
-def data_doubts(sample: Sample, ordinates: Floats, advice: str = _DIFFERENCE) -> list[DataWarning]:
+def data_doubts(
+    sample: Sample, ordinates: Floats, leverage: Floats | None, advice: str = _DIFFERENCE
+) -> list[DataWarning]:
     """Say if a series is something other than stationary noise; `advice` is for running totals."""
     if sample.rising:
         return [
@@ -49,12 +51,18 @@ def data_doubts(sample: Sample, ordinates: Floats, advice: str = _DIFFERENCE) ->
             "The series wanders like a running total (a path, not noise), or has a strong trend."
         )
         return [DataWarning(f"{words} {advice}")]
-    return irregularities(sample, ordinates)
+    return irregularities(sample, ordinates, leverage)
 
 
-def automatic_doubts(sample: Sample, ordinates: Floats) -> list[DataWarning]:
+def automatic_doubts(
+    sample: Sample, ordinates: Floats, leverage: Floats | None
+) -> list[DataWarning]:
     """Say the same, for a fit that has its own way with cycles and with a wandering level."""
-    return data_doubts(sample, ordinates) if sample.rising else irregularities(sample, ordinates)
+    return (
+        data_doubts(sample, ordinates, leverage)
+        if sample.rising
+        else irregularities(sample, ordinates, leverage)
+    )
 
 
 def filling_doubts(filled: Filled | None) -> list[DataWarning]:

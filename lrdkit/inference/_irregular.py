@@ -11,6 +11,7 @@ from lrdkit._support.typing import Floats
 from lrdkit._support.validation import option
 from lrdkit.exceptions import DataWarning
 from lrdkit.inference._checks import qu
+from lrdkit.likelihood.mean._regression import mended
 from lrdkit.likelihood.whittle._flexible import rough_fit
 from lrdkit.likelihood.whittle._periodogram import periodogram
 
@@ -20,7 +21,7 @@ _SHIFT_SIZE = 5.5  # standard errors; the greatest of all positions' seldom reac
 _AS_GAPS = f"set them to NaN and pass {option('missing', 'keep')}"
 
 
-def irregularities(sample: Sample, ordinates: Floats) -> list[DataWarning]:
+def irregularities(sample: Sample, ordinates: Floats, leverage: Floats | None) -> list[DataWarning]:
     """Give a warning for each kind that the series has."""
     found = []
     if sample.spiky and (text := _outliers(sample)):
@@ -30,7 +31,7 @@ def irregularities(sample: Sample, ordinates: Floats) -> list[DataWarning]:
     if (
         not found
         and may_shift(qu(ordinates, len(sample.values)).pvalue)
-        and (text := _shifts(sample))
+        and (text := _shifts(sample, leverage))
     ):
         found.append(text)
     return [DataWarning(text) for text in found]
@@ -97,18 +98,19 @@ def _flat_runs(sample: Sample) -> str | None:
     )
 
 
-def _shifts(sample: Sample) -> str | None:
+def _shifts(sample: Sample, leverage: Floats | None) -> str | None:
     """Find up to three steps, each judged by the spectrum that is left without it."""
     x, found = sample.bridged().values, {}
     for _ in range(3):
-        sizes, errors = _steps(x, x, sample)
+        sizes, errors = _steps(x, x, sample, leverage)
         position = int(np.argmax(abs(sizes) / errors))
         step = np.arange(len(x)) >= position
         plain = x[step].mean() - x[~step].mean()
-        sizes, errors = _steps(x, x - sizes[position] * step, sample)
+        sizes, errors = _steps(x, x - sizes[position] * step, sample, leverage)
         size = sizes[position]
         # A burst has a sharp edge too, but then the level comes back.
         lasting = plain / size > 0.3 and size**2 * step.var() > 0.02 * sample.variance
+        lasting &= all(abs(position - other) >= _shortest(len(x)) for other in found)
         if not (abs(size) > _SHIFT_SIZE * errors[position] and lasting):
             break
         x, found[position] = x - size * step, size
@@ -121,7 +123,14 @@ def _shifts(sample: Sample) -> str | None:
     )
 
 
-def _steps(x: Floats, noise: Floats, sample: Sample) -> tuple[Floats, Floats]:
+def _shortest(n: int) -> int:
+    """Give the fewest values that make a level."""
+    return max(n // 50, 8)
+
+
+def _steps(
+    x: Floats, noise: Floats, sample: Sample, leverage: Floats | None
+) -> tuple[Floats, Floats]:
     """Give the size of a step at each position, and its error, by generalised least squares.
 
     The cosine transform nearly diagonalises the covariance, without joining the series' ends. A
@@ -131,12 +140,12 @@ def _steps(x: Floats, noise: Floats, sample: Sample) -> tuple[Floats, Floats]:
     if not rest.variance > 1e-12 * sample.variance:
         rest = sample.bridged()
     w = np.pi / n * np.arange(1, n)
-    f = rest.variance * rough_fit(n, periodogram(rest)).spectrum(w)
+    f = rest.variance * rough_fit(n, mended(periodogram(rest), leverage)).spectrum(w)
     shapes = -1 / (math.sqrt(2 * n) * np.sin(w / 2))
     scores = scipy.fft.dst(scipy.fft.dct(x, norm="ortho")[1:] * shapes / f, 1) / 2
     weights = np.append(0, shapes**2 / f)
     information = (weights.sum() - scipy.fft.fft(weights).real[1:]) / 2
-    edge = max(n // 50, 8)
+    edge = _shortest(n)
     information[:edge] = information[-edge:] = 1e-300
     scores[:edge] = scores[-edge:] = 0
     return np.append(0, scores / information), np.append(1, information**-0.5)

@@ -50,7 +50,7 @@ def minima(objective: Objective, starts: Sequence[Floats], maxiter: int = MAXITE
     distinct = [m._replace(iterations=sum(each.iterations for each in found)) for m in found[:1]]
     for minimum in found[1:]:
         apart = all(_distance(minimum.point, other.point) > _NEAR for other in distinct)
-        if apart and np.isfinite(minimum.value):
+        if apart and minimum.converged:
             distinct.append(minimum)
     return distinct
 

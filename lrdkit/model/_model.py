@@ -291,12 +291,12 @@ class LRDModel:
         load = Load(trace.mean, trace.variance, trace.filled)
         data = Data(trace, prepared.index, regression, noise)
         record = Record(fit, settings, trace.labels, load, prepared.transform, data)
-        ordinates = mended(ordinates, regression.leverage)
+        seen = noise, mended(ordinates, regression.leverage), regression.leverage
         if selection is None:
-            doubts = [*data_doubts(noise, ordinates), *fit_doubts(fit, lambda: record.gaussian)]
+            doubts = [*data_doubts(*seen), *fit_doubts(fit, lambda: record.gaussian)]
         else:
             record.selection = selection = selection.refitted(fit.process)
-            doubts = [*automatic_doubts(noise, ordinates), *selection.doubts()]
+            doubts = [*automatic_doubts(*seen), *selection.doubts()]
         record.warnings = (*doubts, *filling_doubts(trace.filled))
         return record
 
