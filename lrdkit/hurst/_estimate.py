@@ -13,7 +13,7 @@ from lrdkit.hurst._base import Data, Diagram, increments
 from lrdkit.hurst._methods import COMPARED, ESTIMATORS
 from lrdkit.hurst._result import HurstResult
 from lrdkit.inference._checks import qu
-from lrdkit.inference._doubts import SPURIOUS, data_doubts, filling_doubts
+from lrdkit.inference._doubts import SPURIOUS, data_doubts, filling_doubts, path_doubt
 from lrdkit.inference._wandering import DECISIVE, path_odds
 
 _AS_PATH = "kind='path' (--kind path)"
@@ -172,11 +172,7 @@ def _doubts(data: Data, estimates: dict[Any, float]) -> list[LRDWarning]:
     doubts: list[LRDWarning] = [*data_doubts(sample, data.ordinates, data.leverage, advice)]
     if stationary and not doubts and path_odds(data.ordinates, data.n) > DECISIVE:
         doubts.append(
-            DataWarning(
-                "The series wanders like a running total (a path, not noise): its spectrum fits "
-                f"a path far better than stationary noise. {advice} If it is a level that "
-                "drifts, use exact-local-whittle."
-            )
+            path_doubt(f"{advice} If it is a level that drifts, use exact-local-whittle.")
         )
     return [
         *doubts,

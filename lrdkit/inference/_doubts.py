@@ -15,6 +15,7 @@ from lrdkit.exceptions import DataWarning, FitWarning
 from lrdkit.inference._cycles import cycle_warning
 from lrdkit.inference._inference import hurst_gradient
 from lrdkit.inference._irregular import irregularities
+from lrdkit.inference._wandering import DECISIVE, path_odds
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.processes._parameter import Parameter
 from lrdkit.processes._realization import TOLERANCE
@@ -23,6 +24,7 @@ from lrdkit.processes._realization import TOLERANCE
 _INFLATION = 3.0
 _VAGUE = 0.4  # a standard error on the scale of the search, which is about logarithmic
 _ENTANGLED = 0.8
+_PATH_FROM = 0.85
 _UNKNOWN = 0.125  # a standard error of H whose interval spans half of its range
 _DIFFERENCE = "Pass the increments instead, such as y.diff().dropna()."
 MISFIT = (
@@ -52,6 +54,24 @@ def data_doubts(
         )
         return [DataWarning(f"{words} {advice}")]
     return irregularities(sample, ordinates, leverage)
+
+
+def looks_like_path(hurst: Any, ordinates: Floats, n: int) -> Any:
+    """Tell whether fitted series are paths. Even the roughest is fitted with a high H."""
+    found = np.atleast_1d(hurst) > _PATH_FROM
+    if found.any():
+        found[found] = path_odds(np.atleast_2d(ordinates)[found], n) > DECISIVE
+    return found
+
+
+def path_doubt(
+    advice: str = f"{_DIFFERENCE} If it is a level that drifts, use auto_fit.",
+) -> DataWarning:
+    """Say that a series has the spectrum of a path."""
+    return DataWarning(
+        "The series wanders like a running total (a path, not noise): its spectrum fits a path "
+        f"far better than stationary noise. {advice}"
+    )
 
 
 def automatic_doubts(

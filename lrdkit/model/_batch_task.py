@@ -16,7 +16,7 @@ from lrdkit._support.typing import Floats
 from lrdkit._support.validation import check_options, choice, collecting_warnings
 from lrdkit.inference._checks import beran_test, qu_test, signed_root
 from lrdkit.inference._cycles import may_be_cyclic
-from lrdkit.inference._doubts import at_bound, is_inflated
+from lrdkit.inference._doubts import at_bound, is_inflated, looks_like_path
 from lrdkit.inference._inference import hurst_slopes, wald
 from lrdkit.inference._irregular import may_shift
 from lrdkit.likelihood._blocks import Blocks
@@ -180,5 +180,6 @@ class Task:
         doubtful |= (
             np.any(traits, axis=0) | may_be_cyclic(ordinates, n, clock) | may_shift(spurious)
         )
+        doubtful |= looks_like_path(np.where(doubtful, 0, hurst), ordinates, n)
         out[doubtful] = np.nan
         return np.flatnonzero(doubtful)

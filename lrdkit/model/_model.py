@@ -9,7 +9,15 @@ import numpy as np
 import pandas as pd
 
 from lrdkit._support.validation import choice, count, option, warn
-from lrdkit.inference._doubts import automatic_doubts, data_doubts, filling_doubts, fit_doubts
+from lrdkit.exceptions import LRDWarning
+from lrdkit.inference._doubts import (
+    automatic_doubts,
+    data_doubts,
+    filling_doubts,
+    fit_doubts,
+    looks_like_path,
+    path_doubt,
+)
 from lrdkit.likelihood._blocks import Blocks, member
 from lrdkit.likelihood._fitting import Fitted, Problem
 from lrdkit.likelihood._search import MAXITER
@@ -292,8 +300,12 @@ class LRDModel:
         data = Data(trace, prepared.index, regression, noise)
         record = Record(fit, settings, trace.labels, load, prepared.transform, data)
         seen = noise, mended(ordinates, regression.leverage), regression.leverage
+        doubts: list[LRDWarning]
         if selection is None:
-            doubts = [*data_doubts(*seen), *fit_doubts(fit, lambda: record.gaussian)]
+            doubts = [*data_doubts(*seen)]
+            if not doubts and looks_like_path(fit.process.hurst, seen[1], len(noise.values)).any():
+                doubts.append(path_doubt())
+            doubts += fit_doubts(fit, lambda: record.gaussian)
         else:
             record.selection = selection = selection.refitted(fit.process)
             doubts = [*automatic_doubts(*seen), *selection.doubts()]
