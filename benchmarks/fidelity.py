@@ -1,37 +1,38 @@
-"""Compare simulated traffic with the traces that it was fitted to, for docs/traffic.md."""
+"""Compare simulated traffic with the real series that it was fitted to, for docs/validation.md."""
 
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
-from report import PUBLIC, publish
+from report import corpus, publish
 
 import lrdkit as lk
 from lrdkit import queueing
-from lrdkit.processes._families import FAMILIES
-from lrdkit.synthesis._marginals import MARGINALS
 
-PAGE = "docs/traffic.md"
-LOADS, PATHS = (0.5, 0.7, 0.9), 40
-SERIES = [
-    "ethernetTraffic",
-    "bc_first10000_bytes_10ms",
-    "bc_full_packets_100ms",
-    "bc_full_packets_1s",
-    "bc_lengths_first2000",
-    "tcp_tls2_bytes_100ms",
-    "videoVBR",
-    "asu_starwars4_gop16_bits",
-    "tsdl_isp_5min_bits",
-    "nab_ec2_network_in_257a54",
-]
+PAGE = "docs/validation.md"
+PATHS, LOSS = 21, 1e-3
+HEADROOM = np.array([0.1, 0.25, 0.5])  # of the way from the mean to the 99th percentile
+BUFFERS = (1, 10, 100)  # in mean bins
 
 
-def traces():
-    found = {name: lk.datasets.load(name) for name in ("ethernet", "tcp", "video")}
-    for name in SERIES if PUBLIC.is_dir() else ():
-        found[name] = pd.read_csv(PUBLIC / "series" / f"{name}.csv").iloc[:, -1]
-    return {name: y.to_numpy(float) for name, y in found.items()}
+def sources(x, n):
+    """Give paths of n values, as columns, from each way of imitating a trace."""
+    rng, options = np.random.default_rng(1), {"repetitions": PATHS, "rng": 1}
+    plain = lk.LRDModel(x).fit()
+    named = lk.LRDModel(x, lk.compare_models(x).index[0]).fit()
+    paths = {
+        "cascade from `auto_fit`": lk.auto_fit(x, workers=1).simulate(n, "cascade", **options),
+        "cascade from fGn": plain.simulate(n, "cascade", **options),
+    }
+    for marginal in "empirical", "gamma", "lognormal", "gaussian":
+        paths[f"{marginal} marginal"] = named.simulate(n, marginal=marginal, **options)
+    block = round(np.sqrt(len(x)))
+    starts = rng.integers(len(x), size=(-(-n // block), 1, PATHS))
+    positions = (starts + np.arange(block)[:, None]).reshape(-1, PATHS)[:n]
+    paths["block bootstrap"] = x[positions % len(x)]
+    paths["shuffle"] = rng.permuted(np.tile(np.resize(x, n)[:, None], PATHS), axis=0)
+    return paths
 
 
 def tail(paths, capacity):
@@ -39,52 +40,60 @@ def tail(paths, capacity):
     return np.median(np.quantile(queueing.backlog(paths, capacity), 0.99, axis=0))
 
 
-def ratios(name, x):
-    """Yield the simulated tail over the trace's own, for each model and load."""
-    rng = np.random.default_rng(1)
-    models = {("shuffled", ""): rng.permuted(np.tile(x[:, None], PATHS), axis=0)}
-    fits = {family: lk.LRDModel(x, family).fit() for family in FAMILIES}
-    best = min(fits, key=lambda family: fits[family].aic)
-    for marginal in MARGINALS:
-        for family, fit in fits.items():
-            models[family, marginal] = fit.simulate(
-                len(x), repetitions=PATHS, marginal=marginal, rng=1
-            )
-        models["lowest AIC", marginal] = models[best, marginal]
-    for load in LOADS:
-        if own := tail(x, x.mean() / load):  # a link that is this idle has no backlog to match
-            for model, paths in models.items():
-                yield name, *model, load, tail(paths, x.mean() / load) / own
+def backlog_factors(x, paths):
+    capacities = x.mean() + HEADROOM * (np.quantile(x, 0.99) - x.mean())
+    ratios = np.array([tail(paths, c) / own for c in capacities if (own := tail(x, c))])
+    with np.errstate(divide="ignore"):
+        return np.maximum(ratios, 1 / ratios)
 
 
-def by_model(table):
-    for (family, marginal), rows in table.groupby(["family", "marginal"], sort=False):
-        row = {"family": family, "marginal": marginal}
-        for load, part in rows.groupby("load")["ratio"]:
-            factors = np.maximum(part, 1 / part)
-            within = f"{(factors <= 3).sum()}/{len(part)}"
-            row[f"{load:.0%} load"] = f"{factors.median():.2f}, {within}"
-        yield row
+def bands(x, paths):
+    """Yield, for each buffer, whether the band holds the trace's capacity, and its ends' ratio."""
+    for buffer in x.mean() * np.array(BUFFERS):
+        low, high = np.quantile(queueing.capacity_for_loss(paths, buffer, LOSS), [0.05, 0.95])
+        yield low <= queueing.capacity_for_loss(x, buffer, LOSS) <= high, high / low
 
 
-def by_trace(table):
-    for name, rows in table[table["marginal"].isin(["empirical", ""])].groupby("trace", sort=False):
-        cells = rows.pivot(index="family", columns="load", values="ratio").reindex(columns=LOADS)
-        spelled = cells.map(
-            lambda r: "-" if np.isnan(r) else f"{r:.2f}" if 1 / 3 <= r <= 3 else f"**{r:.2f}**"
-        )
-        yield {"trace": name, **spelled.agg(" / ".join, axis=1)[[*FAMILIES, "shuffled"]]}
+def hurst_error(x, paths, method):
+    refitted = np.median([lk.estimate_hurst(path, method).H for path in paths.T])
+    return abs(refitted - lk.estimate_hurst(x, method).H)
 
 
-def refit(name, x):
-    fit = lk.LRDModel(x).fit()
-    row = {"trace": name, "fitted H": f"{fit.hurst:.3f}"}
-    for marginal in MARGINALS:
-        paths = fit.simulate(len(x), repetitions=100, marginal=marginal, rng=1)
-        row[marginal] = f"{lk.fit_many(paths)['H'].mean() - fit.hurst:+.3f}"
-        if marginal == "gaussian":
-            row["its negative bins"] = f"{(paths < 0).mean():.0%}"
-    return row
+def scores(x, imitations):
+    rows = []
+    for source, paths in imitations.items():
+        paths = np.asfortranarray(paths)
+        inside, width = zip(*bands(x, np.maximum(paths, 0)), strict=True)
+        row = {"factor": backlog_factors(x, paths), "inside": inside, "width": width}
+        row |= {method: [hurst_error(x, paths, method)] for method in ("whittle", "local-whittle")}
+        rows += [(source, key, value) for key, values in row.items() for value in values]
+    return pd.DataFrame(rows, columns=["source", "score", "value"]).astype({"value": float})
+
+
+def whole(x):
+    return scores(x, sources(x, len(x)))
+
+
+def second_half(x):
+    first, second = np.split(x[: len(x) // 2 * 2], 2)
+    found = sources(first, len(second))
+    kept = {key: found[key] for key in ("cascade from `auto_fit`", "empirical marginal")}
+    return scores(second, kept | {"the first half, replayed": first[:, None]})
+
+
+def summarised(tables):
+    for source, rows in pd.concat(tables).groupby("source", sort=False):
+        of = {score: part["value"].to_numpy() for score, part in rows.groupby("score")}
+        banded = of["width"].max() > 1
+        yield {
+            "source": source,
+            "backlog factor, median": f"{np.median(of['factor']):.2f}",
+            "90th percentile": f"{np.quantile(of['factor'], 0.9, method='higher'):.2f}",
+            "capacity in the band": f"{of['inside'].mean():.0%}" * int(banded),
+            "band, high over low": f"{np.median(of['width']):.2f}" * int(banded),
+            "error in H, Whittle": f"{np.median(of['whittle']):.3f}",
+            "local Whittle": f"{np.median(of['local-whittle']):.3f}",
+        }
 
 
 def overflow(process):
@@ -108,13 +117,13 @@ def overflow(process):
     return {"process": f"`{process}`"} | {f"formula {p:g}": f"{seen[p]:.1e}" for p in chances}
 
 
+warnings.simplefilter("ignore", lk.LRDWarning)
+
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", lk.LRDWarning)
-    series = traces()
-    publish(PAGE, "refit", (refit(*item) for item in series.items()))
-    rows = [row for item in series.items() for row in ratios(*item)]
-    table = pd.DataFrame(rows, columns=["trace", "family", "marginal", "load", "ratio"])
-    publish(PAGE, "models", by_model(table))
-    publish(PAGE, "traces", by_trace(table))
+    series = [y.interpolate(limit_direction="both").to_numpy() for y in corpus().values()]
     processes = [*map(lk.FGN, (0.5, 0.7, 0.85)), lk.GFGN(0.75, 0.7), lk.GCauchy(1.5, 0.5)]
-    publish(PAGE, "overflow", map(overflow, processes))
+    with ProcessPoolExecutor() as pool:
+        if series:
+            publish(PAGE, "fidelity", summarised(pool.map(whole, series)))
+            publish(PAGE, "second halves", summarised(pool.map(second_half, series)))
+        publish(PAGE, "overflow", pool.map(overflow, processes))
