@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from lrdkit._series.sample import Sample, described, shortest_flat_run
+from lrdkit._series.sample import Labels, Sample, described, shortest_flat_run
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import option
 from lrdkit.exceptions import DataWarning
@@ -18,6 +18,7 @@ from lrdkit.likelihood.whittle._periodogram import periodogram
 _APART = 2.0  # the factor by which the least outlier exceeds the greatest other value
 _HARMFUL = 0.05  # the share of the roughness from which outliers pull H down noticeably
 _SHIFT_SIZE = 5.5  # standard errors; the greatest of all positions' seldom reaches 5 by chance
+_BLOCKS = 2048
 _AS_GAPS = f"set them to NaN and pass {option('missing', 'keep')}"
 
 
@@ -99,8 +100,37 @@ def _flat_runs(sample: Sample) -> str | None:
 
 
 def _shifts(sample: Sample, leverage: Floats | None) -> str | None:
+    """Describe the level shifts. Steps show at coarse scales, so long series go in blocks."""
+    x = sample.bridged().values
+    size = max(len(x) // _BLOCKS, 1)
+    count = len(x) // size
+    blocks = described(x[: count * size].reshape(count, size).mean(axis=1), Labels())
+    low = None if leverage is None else leverage[: (count - 1) // 2]
+    found = _lasting_steps(blocks, low, sample.variance)
+    shifts = []
+    for block in sorted(found):
+        position = _edge(x, block * size, size, found[block])
+        shifts.append(f"by {found[block]:+.3g} at position {_place(sample, position)}")
+    if not shifts:
+        return None
+    return (
+        f"The series has a level shift, {_listed(shifts)}, which passes for long memory. Fit its "
+        "steady stretches apart, or give exog a column that turns from 0 to 1 there."
+    )
+
+
+def _edge(x: Floats, near: int, reach: int, step: float) -> int:
+    """Place a step within a block of a position, where the sum about the middle level turns."""
+    if reach == 1:
+        return near
+    middle = x[near - 4 * reach : near + 4 * reach].mean()
+    sums = np.cumsum(x[near - reach : near + reach] - middle)
+    return near - reach + 1 + int(np.argmin(step * sums))
+
+
+def _lasting_steps(sample: Sample, leverage: Floats | None, variance: float) -> dict[int, float]:
     """Find up to three steps, each judged by the spectrum that is left without it."""
-    x, found = sample.bridged().values, {}
+    x, found = sample.values, dict[int, float]()
     for _ in range(3):
         sizes, errors = _steps(x, x, sample, leverage)
         position = int(np.argmax(abs(sizes) / errors))
@@ -109,18 +139,12 @@ def _shifts(sample: Sample, leverage: Floats | None) -> str | None:
         sizes, errors = _steps(x, x - sizes[position] * step, sample, leverage)
         size = sizes[position]
         # A burst has a sharp edge too, but then the level comes back.
-        lasting = plain / size > 0.3 and size**2 * step.var() > 0.02 * sample.variance
+        lasting = plain / size > 0.3 and size**2 * step.var() > 0.02 * variance
         lasting &= all(abs(position - other) >= _shortest(len(x)) for other in found)
         if not (abs(size) > _SHIFT_SIZE * errors[position] and lasting):
             break
         x, found[position] = x - size * step, size
-    if not found:
-        return None
-    shifts = [f"by {found[t]:+.3g} at position {_place(sample, t)}" for t in sorted(found)]
-    return (
-        f"The series has a level shift, {_listed(shifts)}, which passes for long memory. Fit its "
-        "steady stretches apart, or give exog a column that turns from 0 to 1 there."
-    )
+    return found
 
 
 def _shortest(n: int) -> int:
