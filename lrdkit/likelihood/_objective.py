@@ -26,6 +26,10 @@ class Likelihood(ABC):
     def terms(self, shapes: Floats) -> tuple[Floats, Floats]:
         """Give S and L for each row of shape parameters."""
 
+    def unscaled_terms(self, shapes: Floats) -> tuple[Floats, Floats]:
+        """Give the same at any variance for each shape, which leaves ``log S + L`` as it is."""
+        return self.terms(shapes)
+
     @abstractmethod
     def information(self, shapes: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
         """Give S and L, and the expected Hessian of the above at the first row.
@@ -70,8 +74,10 @@ class Objective:
 
     def __call__(self, points: Floats) -> Floats:
         """Evaluate rows of free parameters; those that give no process are infinite."""
+        held = "variance" in self.fixed
+        terms = self.likelihood.terms if held else self.likelihood.unscaled_terms
         with np.errstate(all="ignore"):
-            return self.combine(*self.likelihood.terms(self.shapes(points)))
+            return self.combine(*terms(self.shapes(points)))
 
     def combine(self, S: Floats, L: Floats) -> Floats:
         """Give the objective from the likelihood's terms."""

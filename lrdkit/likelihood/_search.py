@@ -73,7 +73,8 @@ def descend(
     """Find a local minimum; give up on meeting, no lower, the path of an earlier descent."""
     if not u.size:
         return Minimum(u, objective(u[None])[0])
-    earlier = list(visited or ())
+    points = np.reshape([point for point, _ in visited or ()], (-1, u.size))
+    levels = np.array([level for _, level in visited or ()])
     scoring = objective.likelihood.prefers_scoring(u.size)
     derivatives = _by_scoring if scoring else _differences
     # Scoring converges only linearly, so it stops once the log-likelihood is right to 1e-3.
@@ -82,7 +83,7 @@ def descend(
     for iteration in range(maxiter):
         if not np.isfinite(hessian).all():
             return Minimum(u, value, False, iteration)
-        if any(value >= level and _distance(u, point) < _NEAR for point, level in earlier):
+        if ((value >= levels) & (abs(points - u).max(axis=1) < _NEAR)).any():
             return Minimum(u, np.inf, False, iteration)
         if visited is not None:
             visited.append((u, value))

@@ -212,6 +212,10 @@ class Process(ABC):
         """Prepare the family's spectra at frequencies in (0, pi]; NaN marks invalid members."""
         return partial(_transformed, self, *fourier_rule(freqs, self._transient + SHORTEST_HEAD))
 
+    def _unscaled_spectra(self, freqs: Floats) -> Spectra:
+        """Prepare the same up to a factor in each row, for a family that is quicker without it."""
+        return self._spectra(freqs)
+
     def _spectrum(self, freqs: Floats) -> Floats:
         """Compute 2 pi times the spectrum at variance 1, by interpolation on a long grid."""
         if not freqs.size:

@@ -11,7 +11,6 @@ import scipy.fft
 from scipy.special import gamma, poch
 
 from lrdkit._support.jit import kernel
-from lrdkit._support.linalg import inner
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import count, number
 from lrdkit.processes._base import Process, Spectra
@@ -155,13 +154,20 @@ class FARIMA(Process):
         r[~near] = _fractional_acf(d, lags[~near]) * _relative_sums(d, c, lags[~near])
         return np.where(lags == 0, 1.0, r / _gain(d, b, a))
 
+    def _hursts(self, shapes: Floats) -> Floats:
+        return shapes[:, 0] + 0.5
+
     def _spectrum(self, freqs: Floats) -> Floats:
         return self._spectra(freqs)(np.array([self._shape]))[0]
 
     def _spectra(self, freqs: Floats) -> Spectra:
-        angles = np.outer(freqs, np.arange(max(len(self.ar), len(self.ma)) + 1))
+        return partial(_spectra, len(self.ar), self._unscaled_spectra(freqs))
+
+    def _unscaled_spectra(self, freqs: Floats) -> Spectra:
+        # Near a unit root, the variance takes a long sum.
+        angles = np.outer(np.arange(max(len(self.ar), len(self.ma)) + 1), freqs)
         log_sine = np.log(2 * np.sin(freqs / 2))
-        return partial(_spectra, len(self.ar), log_sine, np.cos(angles), np.sin(angles))
+        return partial(_unscaled_spectra, len(self.ar), log_sine, np.cos(angles), np.sin(angles))
 
 
 def _floats(name: str, values: Any) -> tuple[float, ...]:
@@ -183,17 +189,48 @@ def _fractional_acf(d: float, lags: Floats) -> Floats:
     return np.where(lags == 0, 1.0, poch(lags + 1 - d, 2 * d - 1) * (gamma(1 - d) / gamma(d)))
 
 
-def _spectra(p: int, log_sine: Floats, cosines: Floats, sines: Floats, shapes: Floats) -> Floats:
+def _spectra(p: int, unscaled: Spectra, shapes: Floats) -> Floats:
     d = shapes[:, :1]
-    f = np.exp(-2 * d * log_sine) * (gamma(1 - d) ** 2 / gamma(1 - 2 * d))
+    f = unscaled(shapes) * (gamma(1 - d) ** 2 / gamma(1 - 2 * d))
     if shapes.shape[1] == 1:
         return f
-    b, a = np.zeros((2, len(shapes), cosines.shape[1]))
+    gains = [_gain(*row) for row in zip(d[:, 0], *_polynomial_rows(p, shapes), strict=True)]
+    return f / np.array(gains)[:, None]
+
+
+def _unscaled_spectra(
+    p: int, log_sine: Floats, cosines: Floats, sines: Floats, shapes: Floats
+) -> Floats:
+    f = np.exp(-2 * shapes[:, :1] * log_sine)
+    if shapes.shape[1] > 1:
+        _filter_spectra(f, *_polynomial_rows(p, shapes), cosines, sines)
+    return f
+
+
+def _polynomial_rows(p: int, shapes: Floats) -> tuple[Floats, Floats]:
+    """Give each shape's moving-average and autoregressive polynomials, padded to one degree."""
+    q = shapes.shape[1] - 1 - p
+    b, a = np.zeros((2, len(shapes), max(p, q) + 1))
     b[:, 0] = a[:, 0] = 1
-    a[:, 1 : p + 1], b[:, 1 : shapes.shape[1] - p] = -shapes[:, 1 : p + 1], shapes[:, p + 1 :]
-    gains = np.array([_gain(*row) for row in zip(d[:, 0], b, a, strict=True)])
-    f *= (inner(b, cosines) ** 2 + inner(b, sines) ** 2) / gains[:, None]
-    return f / (inner(a, cosines) ** 2 + inner(a, sines) ** 2)
+    a[:, 1 : p + 1], b[:, 1 : q + 1] = -shapes[:, 1 : p + 1], shapes[:, p + 1 :]
+    return b, a
+
+
+@kernel
+def _filter_spectra(f: Floats, b: Floats, a: Floats, cosines: Floats, sines: Floats) -> None:
+    """Multiply each row by |b(z) / a(z)|^2 on the unit circle; by NaN if a root is too near it."""
+    sums = np.empty((4, f.shape[1]))
+    for row in range(len(f)):
+        sums[:] = 0 if _stable(a[row]) and _stable(b[row]) else np.nan
+        for k in range(len(cosines)):
+            above, below = b[row, k], a[row, k]
+            for j in range(f.shape[1]):
+                sums[0, j] += above * cosines[k, j]
+                sums[1, j] += above * sines[k, j]
+                sums[2, j] += below * cosines[k, j]
+                sums[3, j] += below * sines[k, j]
+        for j in range(f.shape[1]):
+            f[row, j] *= (sums[0, j] ** 2 + sums[1, j] ** 2) / (sums[2, j] ** 2 + sums[3, j] ** 2)
 
 
 @kernel

@@ -117,6 +117,9 @@ class FGN(Process):
         """Compute the autocorrelation at a vector of lags that aren't negative."""
         return power_acf(lags, self.H, 1.0)
 
+    def _hursts(self, shapes: Floats) -> Floats:
+        return shapes[:, 0].copy()
+
     def _spectra(self, freqs: Floats) -> Spectra:
         return partial(_spectra, freqs, "exact")
 

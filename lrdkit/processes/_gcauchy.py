@@ -65,7 +65,10 @@ class GCauchy(Process):
     @property
     def hurst(self) -> float:
         """The Hurst exponent, ``1 - beta / 2`` for `beta` below 1, and 1/2 otherwise."""
-        return max(1 - self.beta / 2, 0.5)
+        return float(self._hursts(np.array([self._shape]))[0])
+
+    def _hursts(self, shapes: Floats) -> Floats:
+        return np.maximum(1 - shapes[:, 1] / 2, 0.5)
 
     @property
     def _diverges(self) -> bool:

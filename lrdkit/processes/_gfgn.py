@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import fraction, number
 from lrdkit.processes._base import Process
@@ -63,7 +65,11 @@ class GFGN(Process):
     @property
     def hurst(self) -> float:
         """The Hurst exponent, ``1 - a * (1 - H)``; 1/2 for white noise."""
-        return self.H if self.H == 0.5 or self.a == 1 else 1 - self.a * (1 - self.H)
+        return float(self._hursts(np.array([self._shape]))[0])
+
+    def _hursts(self, shapes: Floats) -> Floats:
+        H, a = shapes.T
+        return np.where((H == 0.5) | (a == 1), H, 1 - a * (1 - H))
 
     @classmethod
     def _template(cls) -> Self:

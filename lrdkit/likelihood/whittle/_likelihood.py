@@ -55,7 +55,19 @@ class Whittle(Likelihood):
 
     def terms(self, shapes: Floats) -> tuple[Floats, Floats]:
         """Give S and L for each row of shape parameters."""
-        f = self.spectra(shapes)
+        return self._terms(self.spectra(shapes))
+
+    def unscaled_terms(self, shapes: Floats) -> tuple[Floats, Floats]:
+        """Give the same at any variance for each shape."""
+        return self._terms(self._unscaled_spectra(shapes))
+
+    @cached_property
+    def _unscaled_spectra(self) -> Spectra:
+        if type(self.template)._unscaled_spectra is Process._unscaled_spectra:
+            return self.spectra  # which are set up already
+        return self.template._unscaled_spectra(self.freqs)
+
+    def _terms(self, f: Floats) -> tuple[Floats, Floats]:
         return (self.weights / f).sum(axis=1), (self.shares * np.log(f)).sum(axis=1)
 
     def information(self, shapes: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
