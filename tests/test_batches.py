@@ -109,3 +109,45 @@ def test_a_dask_cluster_outlives_a_worker_killed_in_mid_run(files):
                 os.kill(pid, signal.SIGKILL)
         assert run.result(timeout=120).equals(expected)
         assert lk.fit_many(files, executor=client).equals(expected)
+
+
+@pytest.mark.filterwarnings("ignore::lrdkit.LRDWarning")
+@pytest.mark.parametrize(
+    ("process", "family"),
+    [
+        (lk.FGN(0.8), "fgn"),
+        (lk.FARIMA(0.3), "farima"),
+        (lk.GFGN(0.8, 0.6), "gfgn"),
+        (lk.FGN(0.5), "gfgn"),
+        (lk.GCauchy(1.2, 0.4), "gcauchy"),
+    ],
+)
+def test_tables_give_the_intervals_and_tests_of_single_fits(process, family):
+    paths = lk.simulate(process, 1000, repetitions=5, rng=4)
+    for x, (_, row) in zip(paths.T, lk.fit_many(paths, family).iterrows(), strict=True):
+        single = lk.LRDModel(x, family).fit()
+        assert row["llf"] == pytest.approx(single.llf, abs=1e-5)
+        assert row["hurst"] == pytest.approx(single.hurst, abs=1e-4)
+        # A contour is traced at 32 points a side, and an interval is shown to three decimals.
+        ends = row[["hurst_lower", "hurst_upper"]].tolist()
+        assert ends == pytest.approx(list(single.hurst_conf_int()), abs=5e-4)
+        tests = (
+            single.test_long_memory(),
+            single.test_goodness_of_fit(),
+            single.test_spurious_memory(),
+        )
+        pvalues = row[["long_memory_pvalue", "fit_pvalue", "spurious_pvalue"]].tolist()
+        assert pvalues == pytest.approx([test.pvalue for test in tests], abs=1e-3)
+
+
+@pytest.mark.parametrize("family", ["fgn", "gfgn"])
+def test_a_table_leaves_doubtful_rows_their_warnings(family):
+    paths = lk.simulate(lk.FGN(0.7), 4096, repetitions=5, rng=2).copy()
+    paths[2500:, 1] += 3
+    paths[:, 2] += np.sin(np.arange(4096) * np.pi / 12)
+    paths[:, 3] = lk.simulate_fbm(0.15, 4096, rng=1)[:4096]
+    paths[:, 4] = 7
+    table = lk.fit_many(paths, family)
+    for row, words in (1, "level shift"), (2, "strong period of 24"), (3, "a path"):
+        assert words in table["warnings"][row]
+    assert table["error"].astype(bool).tolist() == [False] * 4 + [True]

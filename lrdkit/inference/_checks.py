@@ -88,6 +88,11 @@ def signed_root(ratio: Any, hurst: Any) -> Any:
     return np.sqrt(np.maximum(ratio, 0)) * np.where(hurst > 0.5, 1, -1)
 
 
+def second_chance(pvalue: Any, z: Any) -> Any:
+    """Allow for a parameter that means nothing under the null, and so can look significant."""
+    return np.where(z > 0, np.maximum(pvalue, (chdtrc(1, z * z) + chdtrc(2, z * z)) / 4), pvalue)
+
+
 def long_memory(fit: Estimate, inflation: float, df: float) -> HypothesisTest:
     """Compare the fit with the best member at the edge of long memory, one-sidedly.
 
@@ -104,7 +109,6 @@ def long_memory(fit: Estimate, inflation: float, df: float) -> HypothesisTest:
     ratio = max(held.likelihood.nobs * (best_of(held, starts).value - fit.minimum), 0) / inflation
     z = float(signed_root(ratio, fit.process.hurst))
     pvalue = stdtr(df, -z)
-    if z > 0 and set(others) - set(fit.fixed):
-        # A parameter that means nothing under the null is a second chance to look significant.
-        pvalue = max(pvalue, (chdtrc(1, ratio) + chdtrc(2, ratio)) / 4)
+    if set(others) - set(fit.fixed):
+        pvalue = second_chance(pvalue, z)
     return HypothesisTest(z, float(pvalue), null)

@@ -24,7 +24,7 @@ from lrdkit.processes._realization import TOLERANCE
 _INFLATION = 3.0
 _VAGUE = 0.4  # a standard error on the scale of the search, which is about logarithmic
 _ENTANGLED = 0.8
-_PATH_FROM = 0.85
+_SLOW_SHARE = 0.28  # of the variance, in the lowest 32nd of the frequencies; paths have more
 _UNKNOWN = 0.125  # a standard error of H whose interval spans half of its range
 _DIFFERENCE = "Pass the increments instead, such as y.diff().dropna()."
 MISFIT = (
@@ -56,11 +56,12 @@ def data_doubts(
     return irregularities(sample, ordinates, leverage)
 
 
-def looks_like_path(hurst: Any, ordinates: Floats, n: int) -> Any:
-    """Tell whether fitted series are paths. Even the roughest is fitted with a high H."""
-    found = np.atleast_1d(hurst) > _PATH_FROM
+def looks_like_path(ordinates: Floats, n: int) -> Any:
+    """Tell which rows of ordinates, which average 1, are those of a path."""
+    rows = np.atleast_2d(ordinates)
+    found = rows[:, : rows.shape[1] // 32 + 1].sum(axis=1) > _SLOW_SHARE * rows.shape[1]
     if found.any():
-        found[found] = path_odds(np.atleast_2d(ordinates)[found], n) > DECISIVE
+        found[found] = path_odds(rows[found], n) > DECISIVE
     return found
 
 

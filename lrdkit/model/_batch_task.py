@@ -7,35 +7,24 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
 from lrdkit._series.clock import Clock
-from lrdkit._series.sample import SHORTEST, describe, frozen, is_usable
+from lrdkit._series.sample import SHORTEST
 from lrdkit._support import fft
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import check_options, choice, collecting_warnings
-from lrdkit.inference._checks import beran_test, qu_test, signed_root
-from lrdkit.inference._cycles import may_be_cyclic
-from lrdkit.inference._doubts import at_bound, is_inflated, looks_like_path
-from lrdkit.inference._inference import hurst_slopes, wald
-from lrdkit.inference._irregular import may_shift
 from lrdkit.likelihood._blocks import Blocks
-from lrdkit.likelihood._estimate import akaike, log_likelihood
 from lrdkit.likelihood.mean._exog import read_exog
 from lrdkit.likelihood.mean._mean import Mean
-from lrdkit.likelihood.whittle._compression import grid
-from lrdkit.likelihood.whittle._likelihood import prepared
-from lrdkit.likelihood.whittle._periodogram import periodograms
-from lrdkit.likelihood.whittle._table import has_table, table
 from lrdkit.model._auto import auto_fit
 from lrdkit.model._model import LRDModel
 from lrdkit.model._preparation import TRENDS
 from lrdkit.model._results import LRDResults
+from lrdkit.model._together import ALPHA, Together, is_tabulated
 from lrdkit.processes._base import Process
 from lrdkit.processes._families import Family, template
 from lrdkit.traces._read import read_series
 
-_ALPHA = 0.05
 _SUMMARY = ["hurst", "hurst_se", "llf", "aic", "nobs", "hurst_lower", "hurst_upper"]
 _SUMMARY += ["long_memory_pvalue", "fit_pvalue", "spurious_pvalue"]
 
@@ -110,11 +99,12 @@ class Task:
 
     def __call__(self, items: Any) -> Rows:
         """Fit every item; one that fails gets its reason."""
-        rows, todo = Rows.failed(len(items), len(self.columns), ""), range(len(items))
+        rows, todo = Rows.failed(len(items), len(self.columns), ""), list(range(len(items)))
         if isinstance(items, np.ndarray):
             items = np.ascontiguousarray(items, dtype=float)
             if self._is_tabulated(items.shape[1]):
-                todo = self._fit_together(items, rows.numbers)
+                clock = None if self.index is None else Clock.of(self.index)
+                todo = Together(items, self.template, clock).fit(rows.numbers, rows.warnings)
         for i in todo:
             with collecting_warnings() as warnings:
                 try:
@@ -140,7 +130,7 @@ class Task:
             *(record.fit.values[name] for name in self.blocks.names),
             *map(record.inference.error, (*self.blocks.shape, *self.blocks.slopes)),
             *(results.hurst, results.hurst_bse, results.llf, results.aic, results.nobs),
-            *results.hurst_conf_int(_ALPHA),
+            *results.hurst_conf_int(ALPHA),
             (record.selection or record.inference).long_memory().pvalue,
             *(test.pvalue for test in record.spectral_tests),
         ]
@@ -149,37 +139,4 @@ class Task:
         more = any(self.model_options[key] is not None for key in ("periods", "transform"))
         if self.automatic or more or self.blocks.slopes or self.fit_options:
             return False
-        return has_table(self.template) and SHORTEST <= n < fft.LONG
-
-    def _fit_together(self, matrix: Floats, out: Floats) -> Any:
-        """Fit rows by table in a few calls; give the numbers of those that need a closer look."""
-        family, n, nodes = self.template, matrix.shape[1], grid(matrix.shape[1])
-        mean, variance, *traits = describe(frozen(matrix)).T.copy()
-        with np.errstate(all="ignore"):
-            ordinates, plan = periodograms(matrix, mean, variance), table(family, n)
-            weights = nodes.compress(ordinates)
-            value, S, L, spread, *_ = fits = plan.fit(weights, ordinates.shape[1])
-            error, llf = np.sqrt(spread), log_likelihood(n, S, L, S * variance, variance)
-            hurst, slopes = family._hursts(value[:, None]), hurst_slopes(family, value[:, None], 0)
-            ends = wald(value, -ndtri(_ALPHA / 2) * error, plan.parameter.bounds)
-            (null,) = prepared(family, nodes.freqs)(np.array([[family._no_memory]]))
-            rise = np.log(weights @ (1 / null) / S) + nodes.shares @ np.log(null) - L
-            squares = (nodes.compress(ordinates**2) * plan.reciprocals_at(fits) ** 2).sum(axis=1)
-            spurious = qu_test(ordinates, n)[1]
-            out.T[:] = (
-                *(value, mean, S * variance, error),
-                *(hurst, abs(slopes) * error, llf, akaike(llf, len(self.blocks.names))),
-                np.full(len(matrix), n),
-                *np.sort([family._hursts(end[:, None]) for end in ends], axis=0),
-                ndtr(-signed_root(n * rise, hurst)),
-                beran_test(n, S, squares)[1],
-                spurious,
-            )
-        clock = None if self.index is None else Clock.of(self.index)
-        doubtful = at_bound(plan.parameter, value) | is_inflated(S) | ~is_usable(variance)
-        doubtful |= (
-            np.any(traits, axis=0) | may_be_cyclic(ordinates, n, clock) | may_shift(spurious)
-        )
-        doubtful |= looks_like_path(np.where(doubtful, 0, hurst), ordinates, n)
-        out[doubtful] = np.nan
-        return np.flatnonzero(doubtful)
+        return is_tabulated(self.template) and SHORTEST <= n < fft.LONG
