@@ -14,9 +14,10 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def shared():
     """The folder of public traces, which belong to others and are no part of the project."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "traces"
+    beside = Path(__file__).resolve().parents[2] / "shared" / "traces"
+    folder = Path(os.environ.get("LRDKIT_TRACES", beside))
     if not folder.is_dir():
-        pytest.skip("the public traces are not beside the project")
+        pytest.skip("set LRDKIT_TRACES to the folder of the public traces")
     return folder
 
 
