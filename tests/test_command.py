@@ -118,3 +118,33 @@ def test_pictures_are_saved(run, tmp_path, line):
 def test_a_mistake_gets_one_line(run, line, status, message):
     (text,) = run(line, status).splitlines()
     assert message in text
+
+
+def test_a_gappy_export_needs_no_flag(run, shared):
+    assert "Hurst exponent" in run(f"fit '{shared}'/series/nab_ec2_network_in_257a54.csv")
+
+
+def test_the_isp_series_has_a_day_and_a_week(run, shared):
+    report = run(f"fit '{shared}'/series/tsdl_isp_5min_bits.csv --periods auto --json")
+    assert report["periods"] == pytest.approx([288, 2016], rel=0.02)  # its poller ran slow
+
+
+def test_an_automatic_fit_says_what_it_found(run):
+    results = lk.auto_fit(lk.datasets.load("video"))
+    assert run("fit dataset:video --family auto --json")["hurst"] == results.hurst
+    assert " ".join(results.finding.split()[:5]) in run("fit dataset:video --family auto")
+
+
+def test_a_cascade_is_streamed_to_a_file(run):
+    run("fit dataset:tcp --save fit.json")
+    run("simulate fit.json -n 5000 --method cascade --seed 3 -o out.csv")
+    y, trace = lk.read_series("out.csv"), lk.datasets.load("tcp")
+    assert (len(y), y.min(), (y == y.round()).all()) == (5000, trace.min(), True)
+    assert y.mean() == pytest.approx(trace.mean(), rel=0.01)
+
+
+def test_queue_sizes_a_link(run):
+    report = run("queue dataset:tcp --loss 1e-3 --buffer 64kB --seed 1 --json")
+    own = lk.queueing.capacity_for_loss(lk.datasets.load("tcp"), "64kB", 1e-3)
+    assert report["capacity_for_loss"]["trace"] == pytest.approx(own)
+    assert report["capacity_for_loss"]["advised"] == max(own, report["capacity_for_loss"]["upper"])
