@@ -6,9 +6,9 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lrdkit._support.simd import aligned
+from lrdkit._support.simd import LANES, aligned
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood.exact._recursions import full_rank, low_rank
+from lrdkit.likelihood.exact._recursions import full_rank, low_rank, schur
 from lrdkit.processes._realization import Realization
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -65,6 +65,14 @@ class Filter:
         if self.covariance is not None:
             whole = start, self.gains[0], self.covariance, self.means
             full_rank(*system, *whole, rows, present, variances, history)
+        elif not (colour or history.size) and self._is_plain(present):
+            begin = int(not self.before)
+            if begin:  # the first step makes the term
+                opening = rows[:, :1].copy()
+                variances[:1], rows[:, :1] = self.run(opening, present[:1]), opening
+            state = self.gains[0], self.terms[0], self.weights[0], self.means
+            self.weights[0] = schur(decay, *state, rows, begin, variances)
+            self.terms[np.abs(self.terms) < _TINY] = 0
         else:
             rank = len(self.weights)
             if edges := int(np.count_nonzero(np.diff(present, prepend=self.before))):
@@ -87,6 +95,13 @@ class Filter:
             self.terms[np.abs(self.terms) < _TINY] = 0
         self.before = bool(present[-1])
         return variances
+
+    def _is_plain(self, present: Mask) -> bool:
+        """Tell whether `schur` can take the next values."""
+        small = self.system.head == LANES and not self.system.lags.size and len(self.means) == 2
+        return (
+            small and len(self.weights) == self.before and len(present) > 1 and bool(present.all())
+        )
 
     def finish(self, rows: Floats, present: Mask) -> Floats:
         """Run, and leave the filter with few terms instead of P, ready to be saved or go on."""

@@ -118,6 +118,54 @@ def low_rank(
 
 
 @kernel(allocates=False)
+def schur(
+    decay: Floats,
+    g: Floats,
+    b: Floats,
+    w: float,
+    means: Floats,
+    rows: Floats,
+    start: int,
+    variances: Floats,
+) -> float:
+    """Run `low_rank` from a step on, in its commonest case, and give the new weight.
+
+    There is one term, no gap and no feedback, and two series. The head is one vector, so all four
+    heads stay in registers, and one loop moves all four tails.
+    """
+    D = decay.size
+    G, B, X, Y = load(g, 0), load(b, 0), load(means, 0), load(means, D)
+    v = first(G)
+    inverse = 1 / v
+    for t in range(start, variances.size):
+        lead = first(B)
+        pull, turn = splat(w * lead), splat(-lead * inverse)
+        old, v = v, v - w * lead * lead
+        inverse = 1 / v
+        w *= old * inverse
+        ex, ey = rows[0, t] - first(X), rows[1, t] - first(Y)
+        rows[0, t], rows[1, t], variances[t] = ex, ey, v
+        cx, cy = splat(ex * inverse), splat(ey * inverse)
+        fed_b = fed_x = fed_y = splat(0.0)
+        for i in range(LANES, D, LANES):
+            rho, gain, term = load(decay, i), load(g, i), load(b, i)
+            gain, term = gain - pull * term, term + turn * gain
+            x, y = load(means, i) + cx * gain, load(means, D + i) + cy * gain
+            fed_b, fed_x, fed_y = fed_b + term, fed_x + x, fed_y + y
+            store(g, i, gain)
+            store(b, i, term * rho)
+            store(means, i, x * rho)
+            store(means, D + i, y * rho)
+        G, B = G - pull * B, shifted(B + turn * G, total(fed_b))
+        X, Y = shifted(X + cx * G, total(fed_x)), shifted(Y + cy * G, total(fed_y))
+    store(g, 0, G)
+    store(b, 0, B)
+    store(means, 0, X)
+    store(means, D, Y)
+    return w
+
+
+@kernel(allocates=False)
 def full_rank(
     decay: Floats,
     K: int,
