@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lrdkit._series.sample import Sample
-from lrdkit._support.linalg import inner
+from lrdkit._support.jit import kernel
 from lrdkit._support.parallel import pieces, thread_map
 from lrdkit._support.typing import Complexes, Floats
 from lrdkit.likelihood._objective import Likelihood
-from lrdkit.likelihood.exact._filter import Filter, mean_rank
+from lrdkit.likelihood.exact._filter import Filter, Mask, mean_rank
 from lrdkit.likelihood.mean._regression import Regression
 from lrdkit.processes._base import Process, Spectra
 from lrdkit.processes._realization import Realization, at_level, realize
 
 _BLOCK = 2**16  # values of all series in one call of the filter
-_THREADED = 2**14  # values, from which a pass takes longer than starting a thread
+_THREADED = 2**16  # values, from which a pass takes longer than starting a thread
 _RIDGE = 1e-5  # keeps the step small in a wave that gaps hide
 
 
@@ -52,9 +52,7 @@ class Exact(Likelihood):
         self.nobs, self.scale = noise.nobs - self._waves.size, math.sqrt(noise.variance)
         self._noise, self._level, self.present = noise, level, noise.present
         self._rank = mean_rank(self.present) if noise.gaps else 1.0
-        self._workers = (
-            workers if len(self.present) >= _THREADED / (1 + 9 * bool(noise.gaps)) else 1
-        )
+        self._workers = workers if len(self.present) >= _THREADED / (32 if noise.gaps else 1) else 1
 
     def prefers_scoring(self, free: int) -> bool:
         """Tell whether second differences would take too many passes."""
@@ -77,9 +75,10 @@ class Exact(Likelihood):
         for part in pieces(len(self.present), max(_BLOCK // size, 1024)):
             extra = [self._waves.columns(part.start, part.stop)] if waves else []
             rows = np.vstack([self._series(part), basis[:, part], *extra])
-            weights, log_variances = self._weigh(state.run(rows, self.present[part]), part)
-            gram += (rows * weights) @ rows.T if size > 8 else inner(rows * weights, rows)
-            logs += log_variances.sum()
+            present = self.present[part]
+            weights = state.run(rows, present)
+            logs += _invert(weights, present)
+            gram += (rows * weights) @ rows.T if size > 8 else _weighted_products(rows, weights)
         if not np.isfinite(gram).all() or math.isnan(logs):
             return Solution(math.nan, math.nan, np.zeros(len(basis)), None, gram[1:, 1:])
         normal, free = gram[1:, 1:], len(basis)
@@ -164,15 +163,8 @@ class Exact(Likelihood):
         return list(each())
 
     def _series(self, part: slice) -> Floats:
-        return (self._noise.values[part] - self._level) / self.scale
-
-    def _weigh(self, variances: Floats, part: slice) -> tuple[Floats, Floats]:
-        """Give the reciprocals and the logarithms of the variances, with 0 in gaps."""
-        with np.errstate(all="ignore"):
-            weights, logs = 1 / variances, np.log(variances)
-        if self._noise.gaps:
-            weights, logs = weights * self.present[part], logs * self.present[part]
-        return weights, logs
+        x = self._noise.values[part] - self._level
+        return np.multiply(x, 1 / self.scale, out=x)
 
     def _per_value(self, shapes: Floats, squares: Floats, logs: Floats) -> tuple[Floats, Floats]:
         if self._waves.size:
@@ -182,3 +174,34 @@ class Exact(Likelihood):
     @cached_property
     def _spectra(self) -> Spectra:
         return self.template._spectra(self._waves.freqs)
+
+
+@kernel(allocates=False)
+def _invert(variances: Floats, present: Mask) -> float:
+    """Overwrite variances by their reciprocals, or 0 in gaps, and give the sum of their logs.
+
+    They are multiplied 16 at a time, which spares most of the logarithms.
+    """
+    total, invalid = 0.0, 0
+    for start in range(0, variances.size, 16):
+        block, seen, product = variances[start : start + 16], present[start : start + 16], 1.0
+        for t in range(block.size):
+            product *= block[t] if seen[t] else 1.0
+        total += np.log(product)
+    for t in range(variances.size):
+        invalid += not variances[t] > 0
+        variances[t] = present[t] / variances[t]
+    return total if np.isfinite(total) and not invalid else np.nan
+
+
+@kernel
+def _weighted_products(rows: Floats, weights: Floats) -> Floats:
+    """Give rows W rows' for a diagonal W."""
+    out = np.empty((len(rows), len(rows)))
+    for i in range(len(rows)):
+        for j in range(i + 1):
+            total = 0.0
+            for t in range(weights.size):
+                total += rows[i, t] * weights[t] * rows[j, t]
+            out[i, j] = out[j, i] = total
+    return out
