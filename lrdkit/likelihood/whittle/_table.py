@@ -90,6 +90,7 @@ def table(template: Process, n: int) -> Table:
 
 @kernel
 def _dot(a: Floats, b: Floats) -> float:
+    """Give the sum of a[j] b[j] over the length of a."""
     total = 0.0
     for j in range(a.size):
         total += a[j] * b[j]
@@ -97,7 +98,15 @@ def _dot(a: Floats, b: Floats) -> float:
 
 
 @kernel
+def _interpolate(to_polynomial: Floats, values: Floats, polynomial: Floats) -> None:
+    """Find the polynomial through the first ten values, at x = -4.5, -3.5, ..., 4.5."""
+    for j in range(polynomial.size):
+        polynomial[j] = _dot(to_polynomial[j], values)
+
+
+@kernel
 def _evaluate(polynomial: Floats, x: float) -> tuple[float, float, float]:
+    """Give a polynomial and its first two derivatives, by Horner's rule."""
     value = slope = bend = 0.0
     for c in polynomial:
         bend, slope, value = bend * x + 2 * slope, slope * x + value, value * x + c
@@ -108,6 +117,7 @@ def _evaluate(polynomial: Floats, x: float) -> tuple[float, float, float]:
 def _minimise(
     weights: Floats, reciprocals: Floats, L: Floats, information: Floats, to_polynomial: Floats
 ) -> Floats:
+    """Minimise S exp(L) for each series; give the position, that, L, the information and L'."""
     out = np.empty((5, len(weights)))
     near, polynomial = np.empty(2 * _HALF), np.empty(2 * _HALF)
     for row in range(len(weights)):
@@ -123,16 +133,16 @@ def _minimise(
         first = best - _HALF + 1
         for j in range(near.size):
             near[j] = _dot(w, reciprocals[first + j])
+        _interpolate(to_polynomial, near, polynomial)
         x = -0.5  # the polynomial's own scale, on which the best row is here
         left = -1.5 if best > _HALF else -0.5
-        for k, column in enumerate((near, L[first:], information[first:])):
-            for j in range(near.size):
-                polynomial[j] = _dot(to_polynomial[j], column)
-            for _ in range(5 if k == 0 else 0):
-                _, slope, bend = _evaluate(polynomial, x)
-                x = min(max(x - slope / max(bend, 1e-300), left), 0.5)
-            out[k + 1, row], slope, _ = _evaluate(polynomial, x)
-            if k == 1:
-                out[4, row] = slope
+        for _ in range(5):  # Newton's method
+            _, slope, bend = _evaluate(polynomial, x)
+            x = min(max(x - slope / max(bend, 1e-300), left), 0.5)
         out[0, row] = best - _HALF + (x + 0.5)
+        out[1, row] = _evaluate(polynomial, x)[0]
+        _interpolate(to_polynomial, L[first:], polynomial)
+        out[2, row], out[4, row], _ = _evaluate(polynomial, x)
+        _interpolate(to_polynomial, information[first:], polynomial)
+        out[3, row] = _evaluate(polynomial, x)[0]
     return out
