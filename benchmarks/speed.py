@@ -1,13 +1,16 @@
 """Time lrdkit against its peers, which this script installs into build/peers."""
 
+import itertools
 import subprocess
 import sys
 import tempfile
+import warnings
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import scipy.fft
+import statsforecast_peer
 from report import ROOT, machine, peak_megabytes, publish, seconds, spell
 
 import lrdkit as lk
@@ -73,9 +76,66 @@ def estimating():
     lags = np.geomspace(16, N // 32, 20).round().astype(int)
     ours = partial(lk.estimate_hurst, x, "dfa", nscales=20)
     yield "DFA, 20 scales", ours, "MFDFA", partial(MFDFA, x, lags, q=2), 10, 30
+    moments = np.r_[-5:0, 0.5, 1:6]  # MFDFA has no q = 0
+    ours = partial(lk.multifractal, x, moments)
+    theirs = partial(MFDFA, x, ours().scales, q=moments)
+    yield "multifractal DFA, 11 moments", ours, "MFDFA", theirs, 15, 50
     ours = partial(lk.estimate_hurst, x, "rs", scales=(10, N // 2), nscales=22)
     theirs = partial(compute_Hc, x, "change", simplified=False)
     yield "R/S, 22 scales", ours, "hurst", theirs, 50, 200
+
+
+def exact_likelihood():
+    from whittlehurst import tdml
+
+    x = lk.simulate(FGN, N, rng=1)
+    rfft, model, fresh = partial(scipy.fft.rfft, x), lk.LRDModel(x), itertools.count()
+
+    def loglike():  # a new H each time, so that nothing comes from a cache
+        return model.loglike([0.8 + 1e-9 * next(fresh)], "mle")
+
+    def exact_fit(y):
+        return lambda: lk.LRDModel(y, missing="keep").fit("mle").bse
+
+    yield "one exact log-likelihood", loglike, "one `rfft`", rfft, 1 / 3, 1
+    yield "exact fGn fit with standard errors", exact_fit(x), "one `rfft`", rfft, 1 / 30, 1 / 8
+    short = x[:16_384]
+    gappy = np.where(np.random.default_rng(1).random(len(short)) < 0.1, np.nan, short)
+    whole = exact_fit(short)
+    yield "the same, n = 16,384", whole, "whittlehurst's `tdml`", partial(tdml, short), 200, 1000
+    yield "the same, 10% missing", exact_fit(gappy), "no gaps", whole, 1 / 25, 1 / 6
+
+
+def real_traffic():
+    ethernet = lk.datasets.load("ethernet")
+    results = lk.LRDModel(ethernet).fit()
+    name, normal = "`standard_normal`", partial(np.random.default_rng(1).standard_normal, N)
+    yield "cascade", partial(results.simulate, N, "cascade", rng=1), name, normal, 1 / 3, 1
+    ours = partial(results.simulate, N, marginal="empirical", rng=1)
+    yield "empirical marginal", ours, name, normal, 1 / 80, 1 / 15
+    many = lk.simulate(lk.GFGN(0.8, 0.6), 2048, repetitions=1000, rng=1)
+    ours, theirs = partial(lk.fit_many, many, "gfgn"), partial(lk.fit_many, many)
+    yield "`fit_many` of gfGn, 1,000 series of 2,048", ours, "fGn", theirs, 1 / 40, 1 / 10
+
+    def summary(*family, **options):
+        return lambda: lk.LRDModel(ethernet, *family, **options).fit().summary()
+
+    ours = summary("farima", order=(2, 2))
+    yield "FARIMA(2, d, 2) summary, bundled Ethernet", ours, "fGn", summary(), 1 / 60, 1 / 20
+
+
+def forecasting():
+    """Time a day's forecast from five-minute bins. The peer times itself, in its own process."""
+    t = np.arange(16_384)
+    cycles = np.sin(2 * np.pi * t / 288) + 0.3 * (t % 2016 < 1440)
+    y = np.exp(cycles + 0.3 * lk.simulate(FGN, len(t), rng=1))
+
+    def ours():
+        return lk.auto_fit(y).get_forecast(288).conf_int(0.2)
+
+    runs = statsforecast_peer.forecast([(y, [288, 2016], 288)] * 3)
+    theirs = min(spent for _, spent in runs)
+    yield "`auto_fit` and a day's forecast, n = 16,384", ours, "statsforecast", theirs, 4, 25
 
 
 def reading(folder):
@@ -98,13 +158,15 @@ def reading(folder):
 
 
 def compare(work, ours, peer, theirs, least, aim):
-    our_time, their_time = seconds(ours, theirs)
+    our_time, their_time = seconds(ours, theirs) if callable(theirs) else (*seconds(ours), theirs)
     separate = getattr(ours, "func", None) is subprocess.run
 
     def ratio(speed):
         return f"{speed:.3g}x faster" if least > 1 else f"{1 / speed:.3g}x its time"
 
     speed = their_time / our_time
+    missed = "the floor" if speed < least else "the aim" if speed < aim else "nothing"
+    print(f"{work}: {ratio(speed)}; floor {ratio(least)}, aim {ratio(aim)}; missed {missed}")
     # Tracing the memory of the slowest peers would take minutes.
     return {
         "work": work,
@@ -112,10 +174,10 @@ def compare(work, ours, peer, theirs, least, aim):
         "peak MB": "" if separate else f"{peak_megabytes(ours):.3g}",
         "against": peer,
         "its time": spell(their_time),
-        "its MB": "" if separate or their_time > 2 else f"{peak_megabytes(theirs):.3g}",
+        "its MB": ""
+        if separate or their_time > 2 or not callable(theirs)
+        else f"{peak_megabytes(theirs):.3g}",
         "ratio": f"**{ratio(speed)}**",
-        "floor": ratio(least).split()[0] + " (missed)" * (speed < least),
-        "aim": ratio(aim).split()[0] + " (missed)" * (speed < aim),
     }
 
 
@@ -138,9 +200,11 @@ def approximations():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", lk.LRDWarning)
     install_peers()
     with tempfile.TemporaryDirectory() as scratch:
-        races = [*fitting(), *generating(), *estimating(), *reading(Path(scratch))]
+        groups = fitting, exact_likelihood, generating, real_traffic, forecasting, estimating
+        races = itertools.chain(*(group() for group in groups), reading(Path(scratch)))
         rows = [compare(*race) for race in races]
     publish("docs/performance.md", "peers", rows, f"Measured on {machine()}.")
     publish("docs/performance.md", "approximations", approximations())
