@@ -121,6 +121,7 @@ def _in_place(transform: Callable[..., Complexes], rows: Complexes, norm: str) -
 def _turn_in(
     block: Complexes, between: Complexes, within: Complexes, table: Complexes, start: int
 ) -> None:
+    """Store a block of columns in the table, times the twiddle factors exp(-2 pi i k j / n)."""
     for k in range(block.shape[0]):
         row, turn = table[k, start:], between[k]
         for j in range(block.shape[1]):
@@ -131,6 +132,7 @@ def _turn_in(
 def _turn_out(
     block: Complexes, between: Complexes, within: Complexes, table: Complexes, start: int
 ) -> None:
+    """Fetch a block of columns from the table, and undo `_turn_in`'s factors."""
     for k in range(block.shape[0]):
         row, turn = table[k, start:], between[k]
         for j in range(block.shape[1]):
@@ -139,6 +141,7 @@ def _turn_out(
 
 @kernel
 def _unscramble(table: Complexes, n2: int, first: int, out: Complexes) -> None:
+    """Transpose the table, and fill in the half that a real series' symmetry left out."""
     n1 = out.shape[1]
     for top in range(0, n1, 16):  # strips of rows, so that both sides stay in cache
         for j in range(out.shape[0]):

@@ -107,6 +107,7 @@ def increments(x: Any, kind: str, missing: str, workers: int | None, periods: An
 
 @kernel
 def _running_total(x: Floats, mean: float) -> Floats:
+    """Give the sums of x - mean over the first 0, 1, ..., n values."""
     path, total = np.zeros(x.size + 1), 0.0
     for t in range(x.size):
         total += x[t] - mean

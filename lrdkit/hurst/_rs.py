@@ -37,6 +37,7 @@ def _expected(log_size: Floats, H: float) -> Floats:
 
 @kernel
 def _mean_ratio(x: Floats, path: Floats, size: int) -> float:
+    """Average R / S over blocks: the range of a block's bridge, over its standard deviation."""
     total, used = 0.0, 0
     for start in range(0, x.size - size + 1, size):
         block, walk = x[start : start + size], path[start : start + size + 1]

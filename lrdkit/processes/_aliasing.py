@@ -27,6 +27,7 @@ def exact(w: Floats, H: Floats) -> Floats:
 
 @kernel
 def _polynomials(coefficients: Floats, x: Floats) -> Floats:
+    """Evaluate each row's polynomial, lowest power first, at every x."""
     out = np.zeros((coefficients.shape[0], x.size))
     for row in range(coefficients.shape[0]):
         for start in range(0, x.size, 256):  # Horner's rule across a tile, so that it vectorises
@@ -99,6 +100,7 @@ def spline(w: Floats, H: float) -> Floats:
 
 @kernel
 def _add_spline(a: Floats, w: Floats, total: Floats) -> None:
+    """Add a cubic spline with one knot, at pi / 2."""
     for i in range(w.size):
         j = int(w[i] >= np.pi / 2)
         x = w[i] - j * np.pi / 2

@@ -30,6 +30,7 @@ class Table:
 
 @kernel
 def _invert(rng: np.random.Generator, cdf: Floats, guide: Ints, count: int) -> Ints:
+    """Draw by inversion, with a guide table to start the search (Chen and Asau, 1974)."""
     out = np.empty(count, np.int64)
     for i in range(count):
         u = rng.random()

@@ -65,6 +65,7 @@ def _classes(process: Process, occupancy: float) -> tuple[list[tuple[int, Table]
 
 @kernel
 def _add_class(extra: np.ndarray, least: int, life: int, change: Floats) -> None:
+    """Add each step's arrivals of one lifetime, and take them off when it ends."""
     for t in range(extra.size):
         change[t] += least + extra[t]
     later = change[life:]

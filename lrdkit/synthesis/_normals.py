@@ -54,6 +54,7 @@ def _bits(state: NDArray[np.uint64], lane: int) -> np.int64:
 
 @kernel
 def _fill(state: NDArray[np.uint64], edges: Floats, heights: Floats, out: Floats) -> None:
+    """Draw standard normal values by the ziggurat method (Marsaglia and Tsang, 2000)."""
     bits = np.empty(_LANES, np.int64)
     for start in range(0, out.size, _LANES):
         for lane in range(_LANES):

@@ -52,6 +52,7 @@ def grid(n: int, widest: float = math.inf) -> Grid:
 
 @kernel
 def _compress(ordinates: Floats, edges: Ints, from_moments: Floats, nodes: int) -> Floats:
+    """Give each node the mean of its Lagrange polynomial times the ordinates, by their moments."""
     count, m = ordinates.shape
     weights = np.zeros((count, nodes))
     moments = np.empty(_ORDER)

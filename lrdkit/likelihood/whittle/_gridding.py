@@ -72,6 +72,7 @@ def _taper(x: Floats, mean: float, scale: float, n2: int, start: int, out: Float
 
 @kernel
 def _convolve(near: Complexes, window: Floats, offset: int, size: int, n: int, out: Floats) -> None:
+    """Give |sum of window(j - k) grid[k]|^2 at each frequency; each tap is a polynomial."""
     parts, products = near.view(np.float64), np.empty(2 * _WIDTH)
     cell = 0
     for j in range(out.size):

@@ -20,6 +20,7 @@ def qu_statistics(ordinates: Floats, log_freqs: Floats) -> Floats:
 
 @kernel
 def _greatest_sums(ordinates: Floats, centred: Floats) -> Floats:
+    """Give max over k of |sum to k of v (I / f - 1)| / |v|, with v the centred log frequency."""
     out, ratios = np.empty(len(ordinates)), np.empty(centred.size)
     for row in range(len(ordinates)):
         d, total, partial, greatest = _solve(ordinates[row], centred), 0.0, 0.0, 0.0

@@ -52,6 +52,7 @@ def log_binned(*series: Floats, first: int = 1, bins: int = 48) -> list[Floats]:
 
 @kernel
 def _centre(matrix: Floats, start: int, mean: float, out: Floats) -> None:
+    """Copy some columns, less the mean."""
     for i in range(out.shape[0]):
         row = matrix[i, start:]
         for j in range(out.shape[1]):
@@ -73,6 +74,7 @@ def _square_in_order(
 
 @kernel
 def _square_rows(z: Complexes, variances: Floats, n: int) -> Floats:
+    """Give |transform|^2 / (n variance) for each row, without frequencies 0 and pi."""
     out = np.empty((len(z), (n - 1) // 2))
     for i in range(len(z)):
         row, scale = z[i, 1:], 1 / np.sqrt(n * variances[i])

@@ -43,6 +43,7 @@ _WITH_PORTS = (6, 17, 33, 132, 136)
 
 @kernel
 def _short(data: Bytes, at: int) -> int:
+    """Read 16 bits in network order."""
     return int(np.int64(data[at]) << 8 | np.int64(data[at + 1]))
 
 
@@ -88,6 +89,7 @@ def _after_type(data: Bytes, at: int, stop: int, kind: int) -> int:
 
 @kernel
 def _after_ppp(data: Bytes, at: int, stop: int) -> int:
+    """Give where the IP header starts behind a PPP header (RFC 1661), or why there is none."""
     if at + 4 > stop:
         return _HIDDEN
     if _short(data, at) == 0xFF03:

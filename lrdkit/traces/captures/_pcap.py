@@ -53,6 +53,7 @@ def _layout(header: bytes) -> tuple[bool, int, int, int, int]:
 
 @kernel
 def _word(data: Bytes, at: int, big: bool) -> int:
+    """Read 32 bits in the file's byte order."""
     a, b = np.int64(data[at]), np.int64(data[at + 1])
     c, d = np.int64(data[at + 2]), np.int64(data[at + 3])
     return a << 24 | b << 16 | c << 8 | d if big else d << 24 | c << 16 | b << 8 | a  # type: ignore[return-value]
@@ -62,6 +63,7 @@ def _word(data: Bytes, at: int, big: bool) -> int:
 def _walk(
     data: Bytes, at: int, big: bool, tick: int, snap: int, link: int, header: int, records: Records
 ) -> tuple[int, int, bool]:
+    """Read whole records; give their count, where they end, and whether all were sound."""
     time, size, start, stop, links = records
     count = 0
     while at + header <= len(data) and count < len(time):

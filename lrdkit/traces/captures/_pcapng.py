@@ -129,6 +129,7 @@ def _options(data: bytes, order: str, position: int) -> Iterator[tuple[int, byte
 
 @kernel
 def _word(words: NDArray[np.uint32], at: int, big: bool) -> int:
+    """Read 32 bits in the section's byte order."""
     w = np.int64(words[at])
     if big:
         w = (w & 0xFF) << 24 | (w & 0xFF00) << 8 | (w >> 8) & 0xFF00 | w >> 24
@@ -180,6 +181,7 @@ def _walk(
     count: int,
     lost: Ints,
 ) -> tuple[int, int, int]:
+    """Read packet blocks; give the count so far, where they end, and why the walk stopped."""
     time, size, start, stop, link = records
     while at + 3 <= len(words) and count < len(time):
         kind, length = _word(words, at, big), _word(words, at + 1, big)
