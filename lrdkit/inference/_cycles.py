@@ -97,13 +97,14 @@ def _peaks(ordinates: Floats) -> Ints:
     """
     count, m = ordinates.shape
     out = np.zeros((count, 40), np.int64)
+    rise = np.arange(1.0, 48) ** 0.7  # levels the spectrum of strong long memory
     for row in range(count):
         y, start, octave = ordinates[row], _LOWEST - 1, _SLOW + 1
         for j in range(2, _LOWEST - 1 if m > 20 else 0):
-            height, lower = y[j] + y[j + 1], 0
-            for k in range(j + 3, j + 14):
-                lower += 36 * y[k] < height
-            if height > _SHARE * m and lower > 5:  # far above the median of those that follow
+            height, lower, following = y[j] + y[j + 1], 0, min(33, m - j - 3)
+            for k in range(j + 3, j + 3 + following if height > _SHARE * m else 0):
+                lower += 16 * y[k] * rise[k] < height * rise[j]
+            if 2 * lower > following:  # far above the median of those that follow
                 out[row, _SLOW] = j + 1
         while start < m - 1:
             stop = min(2 * start + 1, m - 1)
