@@ -79,7 +79,7 @@ def qu(ordinates: Floats, n: int) -> HypothesisTest:
 def qu_test(ordinates: Floats, n: int) -> tuple[Floats, Floats]:
     """Give W and its p-value for each row of ordinates."""
     m = min(int(n**0.7), ordinates.shape[1])
-    statistics = qu_statistics(ordinates[:, :m], np.log(np.arange(1, m + 1)))
+    statistics = qu_statistics(ordinates[:, :m])
     return statistics, kolmogorov((statistics + _QU_SHIFT) / _QU_SCALE)
 
 

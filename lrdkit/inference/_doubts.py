@@ -60,7 +60,7 @@ def looks_like_path(ordinates: Floats, n: int) -> Any:
     """Tell which rows of ordinates, which average 1, are those of a path."""
     rows = np.atleast_2d(ordinates)
     found = rows[:, : rows.shape[1] // 32 + 1].sum(axis=1) > _SLOW_SHARE * rows.shape[1]
-    if found.any():
+    if np.count_nonzero(found):
         found[found] = path_odds(rows[found], n) > DECISIVE
     return found
 

@@ -303,7 +303,7 @@ class LRDModel:
         doubts: list[LRDWarning]
         if selection is None:
             doubts = [*data_doubts(*seen)]
-            if not doubts and looks_like_path(seen[1], len(noise.values)).any():
+            if not doubts and looks_like_path(seen[1], len(noise.values))[0]:
                 doubts.append(path_doubt())
             doubts += fit_doubts(fit, lambda: record.gaussian)
         else:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from lrdkit._support.validation import choice
@@ -64,13 +64,19 @@ def template(
     drift: int | None = None,
 ) -> Process:
     """Give the process that stands for a family in a fit of so many steps."""
-    process = _plain_template(family, order, length)
+    named = isinstance(family, str) and order is None
+    process = _named_template(family, length) if named else _plain_template(family, order, length)
     if scale:
         if not isinstance(process, GCauchy):
             raise ValueError("only gcauchy has a time scale; leave scale out, or fit multiscale")
         process = dataclasses.replace(process, scale=1.0)
     process = WithNoise(process, 0.5) if noise else process
     return Seasonal(process, drift, 0.5, 0.0) if drift else process
+
+
+@lru_cache(64)
+def _named_template(family: str, length: int | None) -> Process:
+    return _plain_template(family, None, length)
 
 
 def _plain_template(family: Family, order: Any, length: int | None) -> Process:

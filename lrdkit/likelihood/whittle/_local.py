@@ -1,5 +1,7 @@
 """The local Whittle likelihood, which models only the lowest frequencies (Robinson, 1995)."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from lrdkit._support.jit import inlined, kernel
@@ -13,9 +15,15 @@ def local_whittle(ordinates: Floats, log_freqs: Floats) -> float:
     return _solve(np.ascontiguousarray(ordinates), log_freqs - log_freqs.mean())
 
 
-def qu_statistics(ordinates: Floats, log_freqs: Floats) -> Floats:
+def qu_statistics(ordinates: Floats) -> Floats:
     """Give Qu's (2011) W for each row, with 2% trimmed: the greatest partial sum of the score."""
-    return _greatest_sums(np.ascontiguousarray(ordinates), log_freqs - log_freqs.mean())
+    return _greatest_sums(np.ascontiguousarray(ordinates), _centred_logs(ordinates.shape[1]))
+
+
+@lru_cache(8)
+def _centred_logs(m: int) -> Floats:
+    logs = np.log(np.arange(1, m + 1))
+    return logs - logs.mean()
 
 
 @kernel
@@ -58,8 +66,8 @@ def _solve(ordinates: Floats, centred: Floats) -> float:
             first += weight * centred[j]
             second += weight * centred[j] ** 2
         step = -first * total / (2 * (second * total - first**2))
-        if abs(step) < 1e-11:
-            break
+        if abs(step) < 1e-6:  # the next would be about its square
+            return min(max(d + step, low), high)
         if first > 0:
             high = d
         else:

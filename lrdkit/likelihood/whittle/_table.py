@@ -11,7 +11,7 @@ import numpy as np
 
 from lrdkit._support.cache import cached
 from lrdkit._support.jit import kernel
-from lrdkit._support.typing import Floats
+from lrdkit._support.typing import Floats, Ints
 from lrdkit.likelihood.whittle._compression import grid
 from lrdkit.processes._base import Process
 from lrdkit.processes._parameter import Parameter
@@ -48,8 +48,7 @@ class Table(NamedTuple):
         position = np.nan_to_num((self.parameter._to_search(fits.value) - self.start) / self.step)
         below = position.astype(int).clip(0, _SIZE - 2)
         shares = np.vander(position - below - 0.5, 2 * _HALF) @ _TO_POLYNOMIAL
-        rows = self.reciprocals[below[:, None] + 1 + np.arange(2 * _HALF)]
-        return (shares[:, None] @ rows)[:, 0] * np.exp(-fits.L)[:, None]
+        return _mix(self.reciprocals, below + 1, shares * np.exp(-fits.L)[:, None])
 
 
 class Fits(NamedTuple):
@@ -145,4 +144,16 @@ def _minimise(
         out[2, row], out[4, row], _ = _evaluate(polynomial, x)
         _interpolate(to_polynomial, information[first:], polynomial)
         out[3, row] = _evaluate(polynomial, x)[0]
+    return out
+
+
+@kernel
+def _mix(rows: Floats, firsts: Ints, shares: Floats) -> Floats:
+    """Give weighted sums of consecutive rows."""
+    out = np.zeros((len(firsts), rows.shape[1]))
+    for i in range(len(firsts)):
+        for k in range(shares.shape[1]):
+            share, row = shares[i, k], rows[firsts[i] + k]
+            for j in range(row.size):
+                out[i, j] += share * row[j]
     return out
