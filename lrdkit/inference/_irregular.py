@@ -17,7 +17,7 @@ from lrdkit.likelihood.whittle._periodogram import periodogram
 
 _APART = 2.0  # the factor by which the least outlier exceeds the greatest other value
 _HARMFUL = 0.05  # the share of the roughness from which outliers pull H down noticeably
-_SHIFT_SIZE = 5.5  # standard errors; the greatest of all positions' seldom reaches 5 by chance
+_SHIFT_SIZE = 5.0  # standard errors, which the greatest of all positions' seldom reaches by chance
 _BLOCKS = 2048
 _AS_GAPS = f"set them to NaN and pass {option('missing', 'keep')}"
 
@@ -129,19 +129,21 @@ def _edge(x: Floats, near: int, reach: int, step: float) -> int:
 
 
 def _lasting_steps(sample: Sample, leverage: Floats | None, variance: float) -> dict[int, float]:
-    """Find up to three steps, each judged by the spectrum that is left without it."""
+    """Find up to three steps, each judged by the spectra with it and without it."""
     x, found = sample.values, dict[int, float]()
     for _ in range(3):
         sizes, errors = _steps(x, x, sample, leverage)
         position = int(np.argmax(abs(sizes) / errors))
         step = np.arange(len(x)) >= position
         plain = x[step].mean() - x[~step].mean()
+        with_step = errors[position]
         sizes, errors = _steps(x, x - sizes[position] * step, sample, leverage)
-        size = sizes[position]
+        # The step swells the first error, and taking out the best of all steps shrinks the second.
+        size, error = sizes[position], math.sqrt(with_step * errors[position])
         # A burst has a sharp edge too, but then the level comes back.
         lasting = plain / size > 0.3 and size**2 * step.var() > 0.02 * variance
         lasting &= all(abs(position - other) >= _shortest(len(x)) for other in found)
-        if not (abs(size) > _SHIFT_SIZE * errors[position] and lasting):
+        if not (abs(size) > _SHIFT_SIZE * error and lasting):
             break
         x, found[position] = x - size * step, size
     return found
