@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,14 @@ WORK = {
     "davies-harte": lambda x: lk.simulate(lk.FGN(0.8), len(x)),
     "state-space": lambda x: lk.simulate(lk.FGN(0.8), len(x), "state-space"),
 }
+ETHERNET = cache(lambda: lk.LRDModel(lk.datasets.load("ethernet")).fit())
+TRAFFIC = {
+    "exact fGn fit": lambda x: lk.LRDModel(x).fit("mle").bse,
+    "`auto_fit` and a forecast": lambda x: lk.auto_fit(x).forecast(288),
+    "cascade": lambda x: ETHERNET().simulate(len(x), "cascade"),
+    "empirical marginal": lambda x: ETHERNET().simulate(len(x), marginal="empirical"),
+    "multifractal DFA": lk.multifractal,
+}
 
 
 def resident(field):
@@ -33,10 +42,11 @@ def resident(field):
 def measure(name, n):
     """Time a first call at this length, which makes its plans, and see how far memory rises."""
     x = lk.simulate(lk.GCauchy(0.8, 0.5), n, "state-space", rng=1)
-    WORK[name](x[: 2**17 + n % 2 * 29])  # load the kernels
+    work = (WORK | TRAFFIC)[name]
+    work(x[: 2**17 + n % 2 * 29])  # load the kernels
     Path("/proc/self/clear_refs").write_text("5")
     before, start = resident("VmRSS"), time.perf_counter()
-    WORK[name](x)
+    work(x)
     return f"{spell(time.perf_counter() - start)}, {(resident('VmHWM') - before) / x.nbytes:.1f}x"
 
 
@@ -70,6 +80,9 @@ def first_runs(folder):
         "fit video.pcap --bin 100ms --protocol udp",
         "simulate -p H=0.8 -n 1e6 --method state-space -o x.npy",
         "hurst dataset:video",
+        "fit dataset:video --family auto",
+        "forecast dataset:video --horizon 50",
+        "queue dataset:tcp --loss 1e-3 --buffer 64kB",
     ]:
         row, command = (
             {"command": f"`lrdkit {line}`"},
@@ -88,4 +101,7 @@ if __name__ == "__main__":
         publish(PAGE, "first runs", first_runs(Path(scratch)))
     rows = [{"n": n} | {name: alone(measure, name, LENGTHS[n]) for name in WORK} for n in LENGTHS]
     publish(PAGE, "scaling", rows)
+    lengths = {"2^20": 2**20, "10 x 2^20": 10 * 2**20}
+    rows = [{"work": w} | {k: alone(measure, w, n) for k, n in lengths.items()} for w in TRAFFIC]
+    publish(PAGE, "traffic scaling", rows)
     publish(PAGE, "streams", [alone(endless, "state-space", 10**9), alone(endless, "mginf", 10**8)])
