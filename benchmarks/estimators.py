@@ -1,4 +1,4 @@
-"""Measure the Hurst estimators, for docs/estimators.md and docs/multifractal.md.
+"""Measure the Hurst estimators, for docs/validation.md and docs/multifractal.md.
 
 Name some of "fgn", "exact", "kinds" and "multifractal" to run only those.
 """
@@ -13,7 +13,7 @@ from report import machine, publish, seconds, spell
 import lrdkit as lk
 from lrdkit.hurst._methods import COMPARED
 
-PAGE = "docs/estimators.md"
+PAGE = "docs/validation.md"
 # Table 3 of Ledesma and Liu (2000): mean and deviation by variance-time, R/S and periodogram.
 TABLE_3 = {
     0.5: [(0.500, 0.006), (0.553, 0.017), (0.506, 0.004)],
@@ -107,7 +107,7 @@ def multifractal():
                 "95th percentile": f"{np.quantile(widths, 0.95):.2f}",
             }
         )
-    publish("docs/multifractal.md", "chance", rows)
+    publish(PAGE, "chance", rows)
 
     x, q = lk.simulate(lk.FGN(0.8), 2**20, rng=1), np.r_[-5:0, 0.5, 1:6]  # MFDFA has no q = 0
     scales = lk.multifractal(x, q).scales
@@ -122,7 +122,9 @@ def fgn():
         publish(PAGE, "rmse", rmse)
         publish(PAGE, "table 3", beside)
         publish(
-            PAGE, "coverage", pool.map(coverage, [0.5, 0.7, 0.9] * 2, [2048] * 3 + [16_384] * 3)
+            PAGE,
+            "estimator coverage",
+            pool.map(coverage, [0.5, 0.7, 0.9] * 2, [2048] * 3 + [16_384] * 3),
         )
 
 

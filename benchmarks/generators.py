@@ -1,4 +1,4 @@
-"""Make the tables of docs/generators.md: what each method serves, its cost and its accuracy."""
+"""Tabulate each method for docs/generators.md, and its accuracy for docs/validation.md."""
 
 from functools import partial
 
@@ -10,7 +10,7 @@ from lrdkit._support.validation import options_of
 from lrdkit.synthesis._methods import METHODS
 from lrdkit.synthesis._state_space import design_error
 
-PAGE = "docs/generators.md"
+GUIDE, PAGE = "docs/generators.md", "docs/validation.md"
 EXPONENTS = (0.6, 0.7, 0.8, 0.9)
 LENGTH, PATHS, LAGS = 4096, 2000, 100
 
@@ -63,8 +63,8 @@ def designs():
 
 
 if __name__ == "__main__":
-    publish(PAGE, "methods", map(facts, METHODS.values()))
-    publish(PAGE, "cost", map(cost, METHODS.values()), f"Measured on {machine()}.")
+    publish(GUIDE, "methods", map(facts, METHODS.values()))
+    publish(GUIDE, "cost", map(cost, METHODS.values()), f"Measured on {machine()}.")
     errors, biases = zip(*map(accuracy, METHODS.values()), strict=True)
     publish(PAGE, "autocorrelation", errors)
     publish(PAGE, "bias", biases)

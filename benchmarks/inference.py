@@ -1,4 +1,4 @@
-"""Measure the coverage of intervals, and the size and power of tests, for docs/fitting.md."""
+"""Measure the coverage of intervals, and the size and power of tests, for docs/validation.md."""
 
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -8,7 +8,7 @@ from report import publish
 
 import lrdkit as lk
 
-PAGE = "docs/fitting.md"
+PAGE = "docs/validation.md"
 TRUTHS = [
     *map(lk.FGN, (0.55, 0.8, 0.95)),
     lk.GFGN(0.75, 0.6),
@@ -97,4 +97,4 @@ if __name__ == "__main__":
     publish(PAGE, "robust", [robustness(*case) for case in bursty()])
     with ProcessPoolExecutor() as pool:
         rows = pool.map(coverage, np.repeat(TRUTHS, 2), [2000, 32_768] * len(TRUTHS))
-        publish(PAGE, "coverage", rows)
+        publish(PAGE, "interval coverage", rows)
