@@ -7,14 +7,20 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+import lrdkit as lk
 from lrdkit.cli._main import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+def blocks(page):
+    return re.findall(r"(?ms)^```(python|pycon|console)\n(.*?)^```", page.read_text("utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.fixture(autouse=True)
@@ -38,15 +44,27 @@ def test_the_vignette_repeats_the_bellcore_fit(shared, monkeypatch):
 @pytest.mark.filterwarnings("default::lrdkit.exceptions.LRDWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: str(p.relative_to(ROOT)))
 def test_a_pages_examples_run_and_its_links_lead_somewhere(page, capsys):
-    """Python blocks run. In console blocks, commands run and print what is shown."""
+    """Python blocks run. In pycon and console blocks, each line prints what is shown."""
     names = {}
-    for code in blocks(page, "python"):
-        exec(code, names)
-    for session in blocks(page, "console"):
-        for line, shown in re.findall(r"(?m)^\$ lrdkit (.*)\n((?:[^$].*\n|\n)*)", session):
+    for language, code in blocks(page):
+        if language == "python":
+            exec(code, names)
+            continue
+        for line, shown in re.findall(r"(?m)^(?:>>>|\$ lrdkit) (.*)\n((?:[^$>\n].*\n|\n)*)", code):
             capsys.readouterr()
-            assert main(shlex.split(line)) == 0
+            if language == "pycon":
+                exec(compile(line, page.name, "single"), names)
+            else:
+                assert main(shlex.split(line)) == 0
             flags, printed = doctest.NORMALIZE_WHITESPACE, capsys.readouterr().out
             assert doctest.OutputChecker().check_output(shown, printed, flags), printed
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists(), target
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    for file, anchor in links:
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"auto\w+:: (?:lrdkit\.)?(\w+)", (ROOT / "docs/api.rst").read_text("utf-8"))
+    assert set(lk.__all__) <= {*listed, *lk.exceptions.__all__}
