@@ -68,7 +68,12 @@ def _barycentric(nodes: Floats) -> Floats:
         for j in range(nodes.size):
             if j != i:
                 weights[i] /= (nodes[i] - nodes[j]) / nodes[0]
-    return weights / np.abs(weights).max()
+    largest = 0.0  # loops, as array expressions take a second to compile
+    for weight in weights:
+        largest = max(largest, abs(weight))
+    for i in range(nodes.size):
+        weights[i] /= largest
+    return weights
 
 
 @kernel

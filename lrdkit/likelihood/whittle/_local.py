@@ -29,7 +29,9 @@ def _centred_logs(m: int) -> Floats:
 @kernel
 def _greatest_sums(ordinates: Floats, centred: Floats) -> Floats:
     """Give max over k of |sum to k of v (I / f - 1)| / |v|, with v the centred log frequency."""
-    out, ratios = np.empty(len(ordinates)), np.empty(centred.size)
+    out, ratios, squares = np.empty(len(ordinates)), np.empty(centred.size), 0.0
+    for v in centred:
+        squares += v * v
     for row in range(len(ordinates)):
         d, total, partial, greatest = _solve(ordinates[row], centred), 0.0, 0.0, 0.0
         for j in range(centred.size):
@@ -39,7 +41,7 @@ def _greatest_sums(ordinates: Floats, centred: Floats) -> Floats:
             partial += centred[j] * (ratios[j] * (centred.size / total) - 1)
             if j >= int(0.02 * centred.size) - 1:
                 greatest = max(greatest, abs(partial))
-        out[row] = greatest / np.sqrt((centred**2).sum())
+        out[row] = greatest / np.sqrt(squares)
     return out
 
 
