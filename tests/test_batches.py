@@ -151,3 +151,10 @@ def test_a_table_leaves_doubtful_rows_their_warnings(family):
     for row, words in (1, "level shift"), (2, "strong period of 24"), (3, "a path"):
         assert words in table["warnings"][row]
     assert table["error"].astype(bool).tolist() == [False] * 4 + [True]
+
+
+@pytest.mark.filterwarnings("ignore::lrdkit.LRDWarning")
+def test_cycles_may_drift():
+    row = lk.fit_many(PATHS[:, :1], periods=[24], drift=True).iloc[0]
+    params = lk.LRDModel(PATHS[:, 0], periods=[24], drift=True).fit().params
+    assert row[params.index].tolist() == params.tolist()

@@ -36,6 +36,7 @@ def fit_many(
     transform: str | None = None,
     scale: bool = False,
     noise: bool = False,
+    drift: Any = False,
     fit_options: Mapping[str, Any] | None = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -47,7 +48,7 @@ def fit_many(
     ----------
     data : DataFrame, 2-D array, mapping or list
         A series in each column; or series or files, by name or in a list.
-    family, order, missing, periods, trend, exog, transform, scale, noise
+    family, order, missing, periods, trend, exog, transform, scale, noise, drift
         As in `LRDModel`. The family may also be "auto", for `auto_fit`, which keeps gaps and
         chooses the periods and the transform unless they are given.
         With ``missing="keep"``, files keep their gaps too.
@@ -87,7 +88,7 @@ def fit_many(
         )
     model_options = {"order": order, "periods": periods, "trend": trend, "exog": exog}
     model_options |= {"missing": choice("missing", missing, MISSING), "transform": transform}
-    model_options |= {"scale": scale, "noise": noise}
+    model_options |= {"scale": scale, "noise": noise, "drift": drift}
     shared = data.index if isinstance(data, pd.DataFrame) else None
     task = _checked(Task(family, model_options, {**(fit_options or {})}, read_options, shared))
     return _run(task, items, executor, workers, progress).set_axis(index)
@@ -148,7 +149,9 @@ def _checked(task: Task) -> Task:
         regressors = task.blocks.slopes[options["trend"] == "ct" :]
         exog = {name: np.roll(noise, j) for j, name in enumerate(regressors, 1)} or None
         with collecting_warnings():
-            replace(task, model_options=options | {"periods": None, "exog": exog}).fit(noise)
+            replace(
+                task, model_options=options | {"periods": None, "exog": exog, "drift": False}
+            ).fit(noise)
     return task
 
 

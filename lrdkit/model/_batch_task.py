@@ -66,7 +66,8 @@ class Task:
     def template(self) -> Process:
         """The process that stands for the family."""
         options = {key: self.model_options[key] for key in ("order", "scale", "noise")}
-        return template(self.family, **options)
+        # Each series has its own period of drift, on which the names don't depend.
+        return template(self.family, **options, drift=2 if self.model_options["drift"] else None)
 
     @cached_property
     def blocks(self) -> Blocks:
