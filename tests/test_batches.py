@@ -157,4 +157,4 @@ def test_a_table_leaves_doubtful_rows_their_warnings(family):
 def test_cycles_may_drift():
     row = lk.fit_many(PATHS[:, :1], periods=[24], drift=True).iloc[0]
     params = lk.LRDModel(PATHS[:, 0], periods=[24], drift=True).fit().params
-    assert row[params.index].tolist() == params.tolist()
+    assert row[params.index.str.replace(".L24", "")].tolist() == params.tolist()

@@ -71,7 +71,8 @@ def fit_many(
         "hurst_upper"; the tests' "long_memory_pvalue", "fit_pvalue" and "spurious_pvalue"; then
         "warnings" and "error", which are empty strings when all is well. With "auto", the
         "model", "verdict" and "periods" stand in place of the shape. A series with gaps has the
-        exact likelihood, whose AIC doesn't compare with Whittle's.
+        exact likelihood, whose AIC doesn't compare with Whittle's. With `drift`, the seasonal
+        coefficients are "ar.S" and "ma.S", whatever the period.
 
     Examples
     --------

@@ -66,7 +66,7 @@ class Task:
     def template(self) -> Process:
         """The process that stands for the family."""
         options = {key: self.model_options[key] for key in ("order", "scale", "noise")}
-        # Each series has its own period of drift, on which the names don't depend.
+        # Each series has its own period of drift, for which any stands here.
         return template(self.family, **options, drift=2 if self.model_options["drift"] else None)
 
     @cached_property
@@ -81,7 +81,7 @@ class Task:
     def columns(self) -> list[str]:
         """The names of the numbers in a row."""
         errors = [f"{name}_se" for name in (*self.blocks.shape, *self.blocks.slopes)]
-        return [*self.blocks.names, *errors, *_SUMMARY]
+        return [name.replace(".S.L2", ".S") for name in (*self.blocks.names, *errors, *_SUMMARY)]
 
     def fit(self, series: Any) -> LRDResults:
         """Fit one series."""
@@ -127,9 +127,10 @@ class Task:
 
     def _numbers(self, results: LRDResults) -> list[float]:
         record = results._record
+        blocks = self.blocks if self.automatic else record.fit.blocks
         return [
-            *(record.fit.values[name] for name in self.blocks.names),
-            *map(record.inference.error, (*self.blocks.shape, *self.blocks.slopes)),
+            *(record.fit.values[name] for name in blocks.names),
+            *map(record.inference.error, (*blocks.shape, *blocks.slopes)),
             *(results.hurst, results.hurst_bse, results.llf, results.aic, results.nobs),
             *results.hurst_conf_int(ALPHA),
             (record.selection or record.inference).long_memory().pvalue,
