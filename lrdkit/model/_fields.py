@@ -24,7 +24,7 @@ from lrdkit.likelihood.mean._transform import Log
 from lrdkit.likelihood.mean._waves import Cycle, Waves
 from lrdkit.likelihood.whittle._likelihood import Whittle
 from lrdkit.model._origin import Origin
-from lrdkit.model._record import COV_TYPES, METHODS, Load, Record, Settings, Tests
+from lrdkit.model._record import COV_TYPES, METHODS, Load, Record, Settings, Taken, Tests
 from lrdkit.model._selection import Selection
 from lrdkit.model._traffic import cascade_fields, read_cascade
 from lrdkit.processes._families import process_from_json, process_to_json, template
@@ -113,6 +113,9 @@ def from_fields(data: Fields) -> Record:
     record.marginal = Empirical(values, counts.astype(np.int64))
     if data["origin"] is not None:
         record.origin = Origin.from_json(data["origin"], len(fit.blocks.linear))
+        appended = count("appended", data["origin"].get("appended", 0), 0)
+        gaps = count("its appended gaps", record.origin.position - fit.length - appended, 0)
+        record.taken = Taken([], nobs=appended, gaps=gaps)
     record.cascade = read_cascade(data["cascade"])
     return record
 
@@ -209,7 +212,7 @@ def _inference(data: Fields, record: Record) -> Inference:
 
 def _origin_fields(record: Record) -> Fields | None:
     try:
-        return record.origin.to_json()
+        return record.origin.to_json() | {"appended": record.taken.nobs}
     except ValueError:  # this fit can't forecast, and nor will its copy
         return None
 

@@ -1,8 +1,6 @@
 """Forecasts, futures, new values and the values in gaps."""
 
 import copy
-import datetime
-import numbers
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,48 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrdkit._series.clock import same_labels
-from lrdkit._series.sample import as_floats
-from lrdkit._series.units import SECOND, nanoseconds
 from lrdkit._support.typing import Floats, Seed
 from lrdkit._support.validation import count
-from lrdkit.exceptions import DataError
 from lrdkit.likelihood.exact._smoother import conditional_moments
-from lrdkit.likelihood.mean._exog import refuse_missing
+from lrdkit.likelihood.mean._exog import read_exog, refuse_missing
 from lrdkit.model._forecast import Forecast
+from lrdkit.model._future_steps import horizon, is_numbered, placed
 from lrdkit.model._origin import Ahead
 from lrdkit.model._record import Part, Record
 from lrdkit.model._simulation import regressors
 from lrdkit.synthesis._normals import normals
 from lrdkit.synthesis._simulate import check_memory
 
-_LONGEST = 2**24  # steps; a table of them takes gigabytes
-
-
-def horizon(record: Record, steps: Any) -> int:
-    """Turn a number of steps, a duration or a last time into a number of steps."""
-    clock, given = record.labels.clock, steps
-    if isinstance(steps, str | datetime.timedelta | np.timedelta64 | datetime.datetime):
-        if clock is None or clock.seconds is None:
-            raise ValueError(f"the trace has no fixed time step, so give {given!r} in steps")
-        if isinstance(steps, datetime.datetime) or (
-            isinstance(steps, str) and steps.count("-") > 1
-        ):
-            steps = _position(record, pd.Timestamp(steps)) + 1 - record.origin.position
-        else:
-            steps = max(round(nanoseconds("horizon", steps) / SECOND / clock.seconds), 1)
-    steps = count("steps", steps)
-    if steps > _LONGEST:
-        raise ValueError(
-            f"a horizon of {steps:,} steps is more than the {_LONGEST:,} that fit in memory; "
-            "shorten it, or fit the trace in wider bins"
-        )
-    return steps
-
 
 def forecast(record: Record, steps: Any, exog: Any) -> Forecast:
     """Predict the next values."""
-    return _forecast(record, horizon(record, steps), exog)[0]
+    steps = horizon(record.labels.clock, record.origin.position, steps)
+    return _forecast(record, steps, exog)[0]
 
 
 def _forecast(record: Record, steps: int, exog: Any) -> tuple[Forecast, Ahead, Floats]:
@@ -89,15 +62,11 @@ def _from_cycles(record: Record, steps: int) -> Floats:
 
 def futures(record: Record, steps: Any, repetitions: int | None, exog: Any, rng: Seed) -> Floats:
     """Draw paths from the end on. Each step has the law that `forecast` gives it."""
-    steps, total = (
-        horizon(record, steps),
-        1 if repetitions is None else count("repetitions", repetitions),
-    )
+    steps = horizon(record.labels.clock, record.origin.position, steps)
+    total = 1 if repetitions is None else count("repetitions", repetitions)
     check_memory(8 * 6 * steps * total)
-    (predicted, ahead, variances), generator = (
-        _forecast(record, steps, exog),
-        np.random.default_rng(rng),
-    )
+    predicted, ahead, variances = _forecast(record, steps, exog)
+    generator = np.random.default_rng(rng)
     errors = (
         record.origin.coloured(normals(generator, total, steps)) * record.fit.process.variance**0.5
     )
@@ -111,67 +80,35 @@ def futures(record: Record, steps: Any, repetitions: int | None, exog: Any, rng:
 
 def appended(record: Record, new: Any, exog: Any) -> Record:
     """Give the record after more values. Steps that their index skips are gaps."""
-    values, places = _placed(record, new)
-    origin, names = record.origin, record.fit.baseline.mean.regressors
-    filled, rows = np.full(places[-1] + 1, np.nan), None
+    origin = record.origin
+    values, places = placed(record.labels.clock, origin.position, new)
+    filled = np.full(places[-1] + 1, np.nan)
     filled[places] = np.where(np.isfinite(values), values, np.nan)
-    start = origin.position + int(places[0])
-    if len(places) <= places[-1] - places[0]:  # their index has gaps of its own
-        exog = exog.reset_index(drop=True) if isinstance(exog, pd.Series | pd.DataFrame) else exog
-    if (given := regressors(record, exog, start, start + len(places))) is not None:
-        rows = np.full((len(names), len(filled)), np.nan)
-        rows[:, places] = given
+    rows = _new_regressors(record, exog, places, ~np.isnan(filled))
     scaled = filled if record.transform is None else record.transform.forward(filled)
     later = copy.copy(record)
     later.origin, seen = origin.advanced(record.fit, scaled, rows)
-    if (values < 0).any():
+    if (filled < 0).any():
         later.origin = replace(later.origin, nonnegative=False)
     later.taken = record.taken.then(Part(origin.position, filled, seen))
     return later
 
 
-def _placed(record: Record, new: Any) -> tuple[Floats, np.ndarray]:
-    """Give new values, and how many steps after the end each comes."""
-    if isinstance(new, pd.DataFrame) and new.shape[1] == 1:
-        new = new.iloc[:, 0]
-    values = as_floats([new] if isinstance(new, numbers.Real) else new)
-    if values.ndim != 1 or not values.size:
-        raise DataError(f"append takes one or more values of one series; got shape {values.shape}")
-    clock, start, places = record.labels.clock, record.origin.position, np.arange(len(values))
-    numbered = isinstance(new, pd.Series) and new.index.equals(pd.RangeIndex(len(new)))
-    if clock is None or not isinstance(new, pd.Series) or numbered:
-        return values, places
-    expected = clock.index(start + len(values), start)
-    if same_labels(new.index, expected):
-        return values, places
-    try:
-        places = np.array([_position(record, label) for label in new.index]) - start
-    except TypeError:
-        places = -places - 1
-    if places[0] < 0 or (np.diff(places) < 1).any() or places[-1] > _LONGEST:
-        raise DataError(
-            f"the new values must follow the last in order, on the trace's step, from "
-            f"{expected[0]} on; theirs run from {new.index[0]} to {new.index[-1]}. Pass "
-            "new.to_numpy() to ignore their index"
-        )
-    return values, places
-
-
-def _position(record: Record, label: Any) -> int:
-    """Give a label's number of steps from the start; TypeError if the clock has no such label."""
-    clock = record.labels.clock
-    assert clock is not None
-    if isinstance(label, pd.Timestamp) and label.tz is None and clock.zone:
-        label = label.tz_localize(clock.zone)
-    step = (
-        pd.Timedelta(seconds=clock.seconds) if clock.seconds and clock.by_calendar else clock.step
-    )
-    steps = (label - clock.start) / step
-    if abs(steps - round(steps)) > (0.05 if clock.by_calendar else 0.01):  # a day may have 23 hours
-        raise DataError(
-            f"{label} is not on the trace's step; pass new.to_numpy() to ignore the times"
-        )
-    return round(steps)
+def _new_regressors(
+    record: Record, exog: Any, places: np.ndarray, present: np.ndarray
+) -> Floats | None:
+    """Give the regressors at each new step, from a row for each value. Gaps need none."""
+    names, clock = record.fit.baseline.mean.regressors, record.labels.clock
+    start = record.origin.position
+    if exog is None or not names:
+        return regressors(record, exog, start, start + len(present))  # None, or a named error
+    index = None
+    if clock is not None and not is_numbered(exog):
+        index = clock.index(start + len(present), start)[places]
+    rows = np.full((len(names), len(present)), np.nan)
+    rows[:, places] = read_exog(exog, len(places), index, names)[1]
+    refuse_missing(names, rows, present)
+    return np.where(np.isfinite(rows), rows, np.nan)
 
 
 def imputed(record: Record, alpha: float) -> pd.DataFrame:

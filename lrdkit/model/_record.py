@@ -97,6 +97,7 @@ class Taken(NamedTuple):
     shared: list[Part]
     size: int = 0
     nobs: int = 0
+    gaps: int = 0
 
     @property
     def parts(self) -> list[Part]:
@@ -107,7 +108,8 @@ class Taken(NamedTuple):
         """Give one more part."""
         shared = self.shared if len(self.shared) == self.size > 0 else self.parts
         shared.append(part)
-        return Taken(shared, self.size + 1, self.nobs + int(np.isfinite(part.values).sum()))
+        gaps = int(np.isnan(part.values).sum())
+        return Taken(shared, self.size + 1, self.nobs + len(part.values) - gaps, self.gaps + gaps)
 
 
 @dataclass(eq=False)

@@ -49,7 +49,8 @@ class LRDResults(Checks, Paths):
         self.process, self.family = record.fit.process, record.settings.family
         self.hurst, self.llf = record.hurst, record.fit.llf
         self.nobs = record.fit.nobs + record.taken.nobs
-        self.innovation_variance, self.nmissing = record.fit.innovation_variance, record.fit.gaps
+        self.nmissing = record.fit.gaps + record.taken.gaps
+        self.innovation_variance = record.fit.innovation_variance
 
     def __repr__(self) -> str:
         return f"<LRDResults: {self.process}, from {self.nobs:,} values>"
