@@ -1,6 +1,7 @@
 """The traces that come with lrdkit.
 
-They were recorded from real network stacks and a real encoder, under scripted workloads.
+Three were recorded from real network stacks and a real encoder, under scripted workloads.
+``backbone`` is simulated: no network carried it.
 
 ============  ==================================================  ================
 name          what it is                                          `load` gives
@@ -8,6 +9,7 @@ name          what it is                                          `load` gives
 ``ethernet``  32 on/off sources on a 10 Mbit/s link, 10 minutes   bytes per 50 ms
 ``tcp``       heavy-tailed downloads over 8 Mbit/s, 15 minutes    bytes per 200 ms
 ``video``     a 3-minute animated film in H.264 at fixed quality  bytes per frame
+``backbone``  simulated: five weeks with cycles and outages       bytes per 5 min
 ============  ==================================================  ================
 """
 
@@ -20,7 +22,12 @@ from lrdkit.traces._read import read_series
 
 __all__ = ["load", "path"]
 
-_FILES = {"ethernet": "ethernet.csv.xz", "tcp": "tcp.csv.xz", "video": "video.csv"}
+_FILES = {
+    "ethernet": "ethernet.csv.xz",
+    "tcp": "tcp.csv.xz",
+    "video": "video.csv",
+    "backbone": "backbone.csv.xz",
+}
 _BINS = {"ethernet": "50ms", "tcp": "200ms"}
 
 
@@ -29,18 +36,18 @@ def load(name: str, *, bin: Duration | None = None, gop: int | None = None) -> p
 
     Parameters
     ----------
-    name : {"ethernet", "tcp", "video"}
+    name : {"ethernet", "tcp", "video", "backbone"}
         The trace.
     bin : str or timedelta, optional
-        The width of a bin. By default 50 ms for ``ethernet``, 200 ms for ``tcp``, and one
-        frame for ``video``.
+        The width of a bin. By default 50 ms for ``ethernet``, 200 ms for ``tcp``, one
+        frame for ``video``, and 5 minutes for ``backbone``.
     gop : int, optional
         Sum the video's frames in groups of this many.
 
     Returns
     -------
     pandas.Series
-        Bytes, on a regular time index.
+        Bytes, on a regular time index. The gaps of ``backbone`` are NaN.
 
     Examples
     --------
@@ -48,7 +55,7 @@ def load(name: str, *, bin: Duration | None = None, gop: int | None = None) -> p
     >>> len(lk.datasets.load("ethernet")), len(lk.datasets.load("video", gop=12))
     (11999, 450)
     """
-    return read_series(path(name), bin=_bin(name, bin, gop), gop=gop)
+    return read_series(path(name), bin=_bin(name, bin, gop), gop=gop, gaps="keep")
 
 
 def path(name: str) -> pathlib.Path:
@@ -56,7 +63,7 @@ def path(name: str) -> pathlib.Path:
 
     Parameters
     ----------
-    name : {"ethernet", "tcp", "video"}
+    name : {"ethernet", "tcp", "video", "backbone"}
         The trace.
 
     Returns

@@ -38,6 +38,15 @@ def test_the_links_are_seldom_full(name, capacity):
     assert (load > 0.9).mean() < 0.01
 
 
+def test_the_backbone_has_the_cycles_gaps_and_memory_that_it_was_given():
+    y = lk.datasets.load("backbone")
+    assert (len(y), y.attrs["unit"]) == (35 * 288, "bytes")
+    assert 0.03 < y.isna().mean() < 0.05
+    assert read("dataset:backbone").equals(y)
+    fit = lk.LRDModel(y, missing="keep", periods=["1D", "7D"], transform="log").fit()
+    assert abs(fit.hurst - 0.85) < 3 * fit.hurst_bse
+
+
 def test_they_are_small():
     assert sum(lk.datasets.path(name).stat().st_size for name in NAMES) < 3e6
 
