@@ -119,7 +119,10 @@ def _field(prepared: Prepared, workers: int | None) -> Field:
     field = Field(regression, noise.bridged(), periodogram(noise.bridged(), workers))
     if noise.gaps <= _FEW_GAPS * field.n:
         return field
-    pilot = field.log_linear(*((4, 2) if noise.nobs >= 512 else (1, 1)))
+    # In a short series the knees crowd together, and many of them have no sound fit.
+    for size in [(4, 2), (1, 1), (0, 1)] if noise.nobs >= 512 else [(1, 1), (0, 1)]:
+        if (pilot := field.log_linear(*size)).sound:
+            break
     held = pilot.held
     problem = Problem(pilot.process._standard, regression, held, maxiter=8, workers=workers)
     fit, noise, _ = problem.solve(exact=True, start=np.array(pilot.process._shape), trusted=True)
