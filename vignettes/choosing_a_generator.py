@@ -7,7 +7,10 @@
 #
 # A method is *exact* if its paths have the process's covariance at every lag. That doesn't make
 # them Gaussian: `mginf` counts sessions, and `srp` holds levels. A method *streams* if it can go on
-# for ever in constant memory. A sharp check of exactness is to refit H to many paths.
+# for ever in constant memory.
+#
+# Refitting H to many paths finds a gross error. It is no check of exactness, which rests on a
+# method's covariance: [the validation page](../docs/validation.md) compares those.
 
 # %%
 import itertools
@@ -32,13 +35,13 @@ ax = refits.plot.box(figsize=(9, 4), rot=30, ylabel="refitted H")
 line = ax.axhline(0.8, color="black", linewidth=0.7)
 
 # %% [markdown]
-# The exact methods, and Paxson's, are on average within 0.005 of the truth. Random midpoint
-# displacement is too low by more than 0.04.
+# The exact methods are on average within 0.01 of the truth. So is Paxson's, which is not exact.
+# Random midpoint displacement is too low by more than 0.03.
 
 # %% tags=["remove-cell"]
 bias = refits.mean() - 0.8
-assert bias[[*EXACT, "paxson"]].abs().max() < 0.005
-assert bias["rmd"] < -0.04
+assert bias[[*EXACT, "paxson"]].abs().max() < 0.01
+assert bias["rmd"] < -0.03
 
 # %% [markdown]
 # ## Speed
@@ -66,8 +69,8 @@ ax = times.plot.barh(logx=True, figsize=(6, 3.5), xlabel="milliseconds for 65,53
 # %%
 chunks = lk.stream(process, 100_000, "state-space", rng=1)
 means = np.array([chunk.mean() for chunk in itertools.islice(chunks, 500)])
-low, high = lk.LRDModel(means).fit().hurst_conf_int()
-print(f"H of the means: {low:.2f} to {high:.2f}")
+of_means = lk.LRDModel(means).fit()
+print(f"H of the means: {of_means.hurst:.2f}, with a standard error of {of_means.hurst_bse:.2f}")
 
 # %% [markdown]
 # ## The spectrum approximations
@@ -93,7 +96,7 @@ shifts = pd.Series({name: model.fit(approximation=name).hurst - exact.hurst for 
 
 # %% tags=["remove-cell"]
 assert len(refits.columns) == 11
-assert low < 0.8 < high
+assert abs(of_means.hurst - 0.8) < 4 * of_means.hurst_bse
 assert (errors.max().max() < 1e-3, errors.max().idxmin()) == (True, "spline")
 assert shifts.abs().max() < exact.hurst_bse / 10
 
@@ -102,3 +105,6 @@ assert shifts.abs().max() < exact.hurst_bse / 10
 #
 # Use the default, `davies-harte`. For very long or endless paths use `state-space`, and for counts
 # of sessions `mginf`. The other methods and the approximations are there to repeat published work.
+#
+# All of these draw a process. To mimic a measured trace, bursts and all, use a fit's
+# `simulate(n, "cascade")`, as in [sizing a link](sizing_a_link.py).

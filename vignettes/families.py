@@ -3,15 +3,19 @@
 #
 # fGn has one parameter, which must serve both the correlation between neighbours and its decay at
 # long lags. When is that too few? This follows section 6 of Sousa-Vieira and Fernández-Veiga
-# (2023), who fit one Ethernet, one TCP and one video trace.
+# (2023), who fit one Ethernet, one TCP and one video trace. Ours are
+# [scripted testbed traffic and one short animated film](../data/README.md), so they show the
+# method, and say little about networks or video at large.
 #
 # ## The statistics
 #
 # gfGn slows fGn's decay with a second parameter. The generalized Cauchy family sets short lags
-# (`alpha`) and long ones (`beta`) apart. The paper ranks fits by their one-step prediction error.
-# That charges nothing for a parameter, so gfGn, which contains fGn, can never lose to it. AIC and
-# BIC do charge: a gap under 2 is no evidence, and one over 10 is strong. Beran's test asks
-# something else, whether the family fits at all.
+# (`alpha`) and long ones (`beta`) apart. FARIMA(1, d, 1) has two parameters for the short lags.
+#
+# The paper ranks fits by their one-step prediction error. That charges nothing for a parameter, so
+# gfGn, which contains fGn, can never lose to it. AIC and BIC do charge: a gap under 2 is no
+# evidence, and one over 10 is strong. Beran's test asks something else, whether the family fits at
+# all.
 
 # %%
 import os
@@ -26,7 +30,9 @@ import lrdkit as lk
 
 FAMILIES = ["fgn", "gfgn", "gcauchy"]
 traces = {name: lk.datasets.load(name) for name in ("ethernet", "tcp", "video")}
-tables = pd.concat({name: lk.compare_models(y, FAMILIES) for name, y in traces.items()})
+tables = pd.concat(
+    {name: lk.compare_models(y, [*FAMILIES, "farima"], order=(1, 1)) for name, y in traces.items()}
+)
 for column in "aic", "bic":
     tables[column] -= tables[column].groupby(level=0).transform("min")
 tables.assign(warnings=tables["warnings"].str.split(":").str[0]).round(2)
@@ -34,20 +40,42 @@ tables.assign(warnings=tables["warnings"].str.split(":").str[0]).round(2)
 # %% [markdown]
 # AIC and BIC are shown as gaps to each trace's best.
 #
-# - **Ethernet**: fGn. gfGn finds nothing to add, and pays 2 in AIC for its parameter.
-# - **TCP**: gfGn by AIC and fGn by BIC, so the trace can't tell them apart. Both beat gCauchy.
-# - **Video**: gCauchy, by more than 30. gfGn runs into its bound.
+# - **Ethernet**: fGn. gfGn finds nothing to add, and FARIMA gains less than 2 in AIC.
+# - **TCP**: gfGn by AIC and fGn by BIC, so the trace can't tell them apart. gCauchy comes last.
+# - **Video**: FARIMA, by 13 in AIC over gCauchy, which leads the paper's other two by more than 30.
+#   gfGn runs into its bound.
 #
-# The paper, on other traces, also found gfGn best for TCP and gCauchy for video. Beran's test
-# rejects none of these nine fits: it looks everywhere at once, and is weaker than a comparison.
+# Of its three families, the paper also found gfGn best for TCP and gCauchy for video. Beran's test
+# rejects none of these twelve fits: it looks everywhere at once, and is weaker than a comparison.
 
 # %% tags=["remove-cell"]
-assert tables.loc["ethernet", "aic"].round(1)[:2].to_dict() == {"fgn": 0, "gfgn": 2}
-assert (tables.loc["tcp", "aic"].idxmin(), tables.loc["tcp", "bic"].idxmin()) == ("gfgn", "fgn")
-assert tables.loc["tcp"].index[-1] == tables.loc["video"].index[0] == "gcauchy"
-assert tables.loc["video", "aic"].iloc[1] > 30
+aic = tables["aic"].unstack().rename(columns=lambda name: name.split("(")[0])
+assert round(aic.loc["ethernet", "gfgn"] - aic.loc["ethernet", "fgn"], 1) == 2
+assert aic.loc["ethernet", "fgn"] < 2
+assert (aic.loc["tcp"].idxmin(), tables.loc["tcp", "bic"].idxmin()) == ("gfgn", "fgn")
+assert aic.loc["tcp"].idxmax() == "gcauchy"
+assert aic.loc["video", ["farima", "gcauchy"]].round().tolist() == [0, 13]
+assert aic.loc["video", ["fgn", "gfgn"]].min() > aic.loc["video", "gcauchy"] + 30
 assert "bound" in tables.loc[("video", "gfgn"), "warnings"]
 assert tables["fit_pvalue"].min() > 0.05
+
+# %% [markdown]
+# ## Letting the trace choose
+#
+# A ranking finds only the best of what it was given. `auto_fit` also tries a logarithm, and spectra
+# that bend as often as the trace asks.
+
+# %%
+warnings.simplefilter("ignore", lk.FitWarning)  # the results keep them
+chosen = {name: lk.auto_fit(y) for name, y in traces.items()}
+for name, fit in chosen.items():
+    print(f"{name}: {fit.candidates.index[0]} for {fit.transform or 'y'}. {fit.finding}\n")
+
+# %% [markdown]
+# Only the TCP trace keeps a named family, fGn.
+
+# %% tags=["remove-cell"]
+assert [fit.family for fit in chosen.values()] == ["fexp", "fgn", "multiscale"]
 
 # %% [markdown]
 # ## The paper's picture
@@ -55,7 +83,6 @@ assert tables["fit_pvalue"].min() > 0.05
 # The paper draws each fitted autocorrelation over the sample's.
 
 # %%
-warnings.simplefilter("ignore", lk.FitWarning)  # the table has shown them
 lags = np.arange(1, 301)
 figure, axes = plt.subplots(1, 3, figsize=(11, 3.6), sharey=True, layout="constrained")
 for ax, (name, y) in zip(axes, traces.items(), strict=True):
@@ -116,5 +143,6 @@ if path:
 # %% [markdown]
 # ## What to conclude
 #
-# Start with fGn, and take a second parameter when AIC falls by more than a few. Expect gCauchy for
-# video, which is smooth from frame to frame. Read the warnings before the estimates.
+# Start with `auto_fit`. To compare named families, include a FARIMA with short-memory terms, and
+# take a further parameter when AIC falls by more than a few. Read the warnings before the
+# estimates.

@@ -13,11 +13,14 @@
 #
 # ## From packets to a series
 #
-# The bundled Ethernet trace lists 286,227 packets over ten minutes. A pcap or pcapng file is read
-# by the same call. The bins should be wide enough for most to hold several packets.
+# The bundled Ethernet trace lists 286,227 packets over ten minutes. It is
+# [scripted traffic on a testbed](../data/README.md), from a real network stack but no real users.
+# A pcap or pcapng file is read by the same call. The bins should be wide enough for most to hold
+# several packets.
 
 # %%
 import tempfile
+import warnings
 
 import matplotlib.pyplot as plt
 
@@ -35,9 +38,9 @@ results = lk.LRDModel(y, "fgn").fit()
 print(results.summary())
 
 # %% [markdown]
-# H is 0.75, give or take 0.01. The three tests say, in turn, that there is long memory, that fGn's
-# spectrum fits, and that level shifts are not behind it. A doubtful fit would have warnings below
-# the table.
+# If the series is fGn, H is 0.75, give or take 0.01. The three tests say, in turn, that there is
+# long memory within that family, that its spectrum is not rejected, and that level shifts are not
+# behind it. A doubtful fit would have warnings below the table.
 #
 # Look at the standard error of the mean. It is over ten times what independent bins would give:
 # with long memory, ten minutes of traffic say little about the long-run load.
@@ -57,17 +60,48 @@ figure = results.plot_diagnostics()
 # where the sources return from their shortest pause. Without memory, the variance of block
 # means would follow the dotted line.
 #
+# ## How sure is that H?
+#
+# Less sure than its interval, which takes fGn on trust. True fGn has the same H in bins of any
+# width. This trace gives 0.66 at 10 ms, and 0.82 at one second.
+
+# %%
+warnings.simplefilter("ignore", lk.FitWarning)  # the results keep them
+by_bin = {width: lk.LRDModel(trace.bin(width)).fit().hurst for width in ("10ms", "50ms", "1s")}
+{width: round(H, 2) for width, H in by_bin.items()}
+
+# %% [markdown]
+# `auto_fit` lets the spectrum bend, and its intervals allow for the choice of model.
+
+# %%
+automatic = lk.auto_fit(y)
+ax = automatic.plot_hurst_by_scale()
+print(automatic.finding)
+
+# %% [markdown]
+# The dependence is plain from 50 ms to several seconds, with a local H between 0.6 and 0.9. Ten
+# minutes are too few to say whether it goes on beyond that.
+
+# %% tags=["remove-cell"]
+assert [round(H, 2) for H in by_bin.values()] == [0.66, 0.75, 0.82]
+local = automatic.hurst_by_scale()[:"7s"]
+assert local["H"].between(0.6, 0.9).all()
+assert local["lower"].min() > 0.5
+assert automatic.verdict == "undetermined"
+
+# %% [markdown]
 # ## Simulated traffic
 #
-# A Gaussian path has the right dependence, but about 7% of its bins are negative. With the
-# empirical marginal a path takes the trace's own values, idle bins included, in a new order.
+# A Gaussian path has the fitted dependence, but about 7% of its bins are negative. The cascade has
+# the trace's own range of values and its bursts at every scale, which is what
+# [a queue answers to](sizing_a_link.py).
 
 # %%
 gaussian = results.simulate(len(y), rng=1)
-traffic = results.simulate(len(y), marginal="empirical", rng=1)
+traffic = results.simulate(len(y), "cascade", rng=1)
 
 figure, axes = plt.subplots(3, figsize=(9, 6), sharex=True, sharey=True, layout="constrained")
-titles = "trace", "Gaussian marginal", "empirical marginal"
+titles = "trace", "Gaussian", "cascade"
 for ax, x, title in zip(axes, (y, gaussian, traffic), titles, strict=True):
     ax.plot(x.index.total_seconds()[:2400], x.to_numpy()[:2400] / 1000, linewidth=0.5)
     ax.axhline(0, color="black", linewidth=0.5)
@@ -75,23 +109,22 @@ for ax, x, title in zip(axes, (y, gaussian, traffic), titles, strict=True):
 label = axes[-1].set_xlabel("seconds")
 
 # %% [markdown]
-# Write it as a pcap for a replay tool, and check that it still has the fitted H.
+# Write it as a pcap for a replay tool, and check that it still has about the fitted H.
 
 # %%
 with tempfile.TemporaryDirectory() as folder:
     lk.write_trace(traffic[:4000], f"{folder}/synthetic.pcap")
     again = lk.read_series(f"{folder}/synthetic.pcap", bin="50ms")
-lk.LRDModel(again).fit().conf_int().loc["H"]
+round(lk.LRDModel(again).fit().hurst, 2)
 
 # %% tags=["remove-cell"]
 assert 0.05 < (gaussian < 0).mean() < 0.09
-assert ((traffic == 0).sum(), traffic.max()) == ((y == 0).sum(), y.max())
-assert traffic.isin(y).all()
-low, high = lk.LRDModel(again).fit().hurst_conf_int()
-assert low < results.hurst < high
+assert traffic.min() >= 0
+assert abs(lk.LRDModel(again).fit().hurst - results.hurst) < 0.06
 
 # %% [markdown]
 # ## What to conclude
 #
-# This trace is well described by fGn's dependence with its own marginal law. Not every trace is:
-# [the next vignette](families.py) shows how to tell.
+# fGn with H = 0.75 is a fair summary of this trace from 50 ms to a few seconds. Quote an H with its
+# scales. [The next vignette](families.py) compares families, and [another](forecasting.py) starts
+# from a monitoring export.

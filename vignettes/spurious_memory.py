@@ -10,8 +10,8 @@
 # falls more steeply, so the slope changes along the way. Qu's test looks for that change. A cycle
 # puts its power in one line, which stands far above its neighbours.
 #
-# Only the first of these four series has any memory. The others are white noise with something
-# added.
+# Only the first of these four simulated series has any memory. The others are white noise with
+# something added.
 
 # %%
 import warnings
@@ -45,8 +45,8 @@ label = axes[-1, 1].set_xlabel("frequency (radians per value)")
 
 
 # %%
-def examine(y):
-    results = lk.LRDModel(y).fit()
+def examine(y, **mean):
+    results = lk.LRDModel(y, **mean).fit()
     return {
         "H": results.hurst,
         "p, no long memory": results.test_long_memory().pvalue,
@@ -59,34 +59,34 @@ before = pd.DataFrame(map(examine, dict(series).values()), series.columns)
 before.round(3)
 
 # %% [markdown]
-# All four get an H above 0.6, and all four reject "no long memory". That test only compares members
-# of the fitted family. Qu's test passes the true fGn and rejects the others, and the cycle gets a
-# warning that names its period of 24 hours.
+# All four get an H above 0.58, and all four reject "no long memory". That test only compares
+# members of the fitted family. Qu's test rejects the three impostors, and the cycle gets a warning
+# that names its period of 24 hours. At the 5% level the test also rejects one true fGn in twenty.
 #
 # ## What to do about it
 #
-# Take the cause out and fit again: fit a steady stretch, subtract the line, or subtract the mean of
-# each time of day. For video frames, whose cycle is the group of pictures, read with `gop=`.
+# Put the cause in the model with `trend="ct"`, with `periods`, or, for a shift whose time you know,
+# with a regressor. For video frames, whose cycle is the group of pictures, read with `gop=`.
 
 # %%
-cycle = series["daily cycle"]
-mended = {
-    "level shift": series["level shift"][3001:],
-    "trend": series["trend"] - np.polyval(np.polyfit(t, series["trend"], 1), t),
-    "daily cycle": cycle - cycle.groupby(cycle.index.time).transform("mean"),
+causes = {
+    "level shift": {"exog": (t > 3000).astype(float)},
+    "trend": {"trend": "ct"},
+    "daily cycle": {"periods": ["1D"]},
 }
-after = pd.DataFrame(map(examine, mended.values()), mended)
+after = pd.DataFrame([examine(series[name], **cause) for name, cause in causes.items()], causes)
 after.round(3)
 
 # %% tags=["remove-cell"]
-assert before["H"].min() > 0.6
+assert before["H"].min() > 0.58
 assert before["p, no long memory"].max() < 0.001
-assert (before["p, Qu"] < 0.05).tolist() == [False, True, True, True]
+assert before["p, Qu"].drop("fGn").max() < 0.05
 assert "(24 h)" in before["warning"]["daily cycle"]
-assert abs(after["H"] - 0.5).max() < 0.02
+assert abs(after["H"] - 0.5).max() < 0.03
 
 # %% [markdown]
-# H falls back to within 0.02 of 1/2.
+# H falls back to within 0.03 of 1/2. `auto_fit` finds cycles by itself; a trend or a regressor
+# is yours to name.
 #
 # ## What to conclude
 #

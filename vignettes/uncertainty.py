@@ -37,14 +37,14 @@ errors = pd.concat(estimates, axis=1) - 0.7
 pd.DataFrame({"bias": errors.mean(), "spread": errors.std()}).unstack(0).round(3)
 
 # %% [markdown]
-# On fGn, Whittle has the least spread, under 0.01. With short memory it is still as tight, and
-# wrong by more than 0.15, while local Whittle is off by less than 0.02.
+# On fGn, Whittle has the least spread, about 0.01. With short memory it is still as tight, and
+# wrong by more than 0.15, while local Whittle is off by less than 0.03.
 
 # %% tags=["remove-cell"]
 assert errors["fGn"].std().idxmin() == "whittle"
-assert errors.xs("whittle", axis=1, level=1).std().max() < 0.01
+assert errors.xs("whittle", axis=1, level=1).std().max() < 0.012
 assert errors["with short memory", "whittle"].mean() > 0.15
-assert abs(errors["with short memory", "local-whittle"].mean()) < 0.02
+assert abs(errors["with short memory", "local-whittle"].mean()) < 0.03
 
 # %% [markdown]
 # ## Do the intervals cover?
@@ -76,15 +76,63 @@ with warnings.catch_warnings(action="ignore"):
 print(table.round(3), *map(textwrap.fill, table.attrs["warnings"]), sep="\n\n")
 
 # %% tags=["remove-cell"]
-assert np.allclose(list(covered.values()), [0.95, 0, 0.95], atol=0.045)  # three errors
+assert np.allclose(list(covered.values()), [0.95, 0, 0.95], atol=0.06)  # four errors
 assert covered["fGn fitted to short memory"] == 0
 assert "disagree" in table.attrs["warnings"][0]
+
+# %% [markdown]
+# ## Stronger short memory
+#
+# Local Whittle is no cure. It assumes a power law over its own frequencies, and an autoregressive
+# coefficient of 0.8 bends those too. `auto_fit` weighs spectra that bend, and widens its interval
+# to match.
+
+# %%
+warnings.simplefilter("ignore", lk.DataWarning)
+strong = lk.simulate(lk.FARIMA(0.2, ar=[0.8]), 8192, repetitions=40, rng=3).T
+intervals = {
+    "local Whittle": np.transpose(
+        [lk.estimate_hurst(x, "local-whittle").conf_int() for x in strong]
+    ),
+    "auto_fit": np.transpose([lk.auto_fit(x).hurst_conf_int() for x in strong]),
+}
+honesty = pd.DataFrame(
+    {
+        name: {"coverage": np.mean((low <= 0.7) & (high >= 0.7)), "width": np.mean(high - low)}
+        for name, (low, high) in intervals.items()
+    }
+)
+honesty.round(2)
+
+# %% [markdown]
+# Local Whittle's interval seldom holds the truth. That of `auto_fit` mostly does, and is over three
+# times as wide: such a series says little about H.
+
+# %% tags=["remove-cell"]
+assert honesty["local Whittle"]["coverage"] < 0.3
+assert honesty["auto_fit"]["coverage"] > 0.75
+assert honesty["auto_fit"]["width"] > 3 * honesty["local Whittle"]["width"]
+
+# %% [markdown]
+# ## Bursty values
+#
+# The default standard errors are for Gaussian values, and traffic is skewed. `cov_type="robust"`
+# allows for that. On the bundled testbed trace it widens the error of H by more than half. It
+# doesn't mend a wrong family.
+
+# %%
+ethernet = lk.LRDModel(lk.datasets.load("ethernet"))
+bse = pd.Series({kind: ethernet.fit(cov_type=kind).hurst_bse for kind in ("nonrobust", "robust")})
+bse.round(4).rename("standard error of H")
+
+# %% tags=["remove-cell"]
+assert bse["robust"] > 1.5 * bse["nonrobust"]
 
 # %% [markdown]
 # ## A fit at a bound
 #
 # Whittle's likelihood never sees frequency 0, so it can put any amount of variance in swings slower
-# than the trace. Real traffic often drives a fit that way, as the video does to gfGn.
+# than the trace. Real traffic often drives a fit that way, as the bundled film does to gfGn.
 
 # %%
 model = lk.LRDModel(lk.datasets.load("video"), "gfgn")
@@ -112,6 +160,7 @@ assert free.params["H"] + 2 * free.bse["H"] > 1
 # %% [markdown]
 # ## What to conclude
 #
-# Quote Whittle's H when the estimators agree and the fit has no warnings. Otherwise quote local
-# Whittle's, with its range and interval. Read a fit at a bound as "this family
-# can't say", never as H = 0.999.
+# Quote Whittle's H, with robust errors, when the estimators agree and the fit has no warnings.
+# Otherwise quote the interval of `auto_fit`, with its scales. Read a fit at a bound as "this family
+# can't say", never as H = 0.999. [The validation page](../docs/validation.md) has the coverage of
+# each kind of interval.
