@@ -22,7 +22,7 @@ import lrdkit as lk
 
 METHODS = ["whittle", "local-whittle", "wavelet", "periodogram", "variance-time", "rs", "dfa"]
 truths = {"fGn": lk.FGN(0.7), "with short memory": lk.FARIMA(0.2, ar=[0.3])}
-warnings.simplefilter("ignore", lk.FitWarning)
+warnings.simplefilter("ignore", lk.LRDWarning)  # hundreds of fits raise a few by chance
 
 estimates = {}
 figure, axes = plt.subplots(1, 2, figsize=(10, 4), sharey=True, layout="constrained")
@@ -88,7 +88,6 @@ assert "disagree" in table.attrs["warnings"][0]
 # to match.
 
 # %%
-warnings.simplefilter("ignore", lk.DataWarning)
 strong = lk.simulate(lk.FARIMA(0.2, ar=[0.8]), 8192, repetitions=40, rng=3).T
 intervals = {
     "local Whittle": np.transpose(
