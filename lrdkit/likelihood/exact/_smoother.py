@@ -56,6 +56,7 @@ def _step_back(system: Realization, r: Floats) -> None:
 
 @kernel
 def _dot(a: Floats, b: Floats) -> float:
+    """Give the sum of a[i] b[i]. A cached kernel can't safely call one in another file."""
     total = 0.0
     for i in range(a.size):
         total += a[i] * b[i]
