@@ -1,7 +1,6 @@
 """``lrdkit queue``."""
 
 import argparse
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,9 @@ import lrdkit as lk
 from lrdkit._series.link import Units
 from lrdkit._support.validation import fraction
 from lrdkit.cli import _common
+from lrdkit.model._link_paths import cascade_paths, marginal_paths
 from lrdkit.synthesis._marginals import MARGINALS
 
-_VALUES, _PATHS = 2**19, 25  # simulated in all, in at most so many paths of the trace's length
-_CASCADE_VALUES, _CASCADE_PATHS = 2**23, 101
 _ROWS = ["mean backlog", "99th percentile", "largest backlog", "share over buffer", "loss ratio"]
 
 
@@ -54,7 +52,12 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError(f"the mean of this series is {mean:.3g}, so it is no traffic")
     buffer = None if args.buffer is None else _amount(units, "buffer", args.buffer, rate=False)
     capacity = _capacity(args, units, mean)
-    fit, paths, method = _simulate(args, trace, plain, rng, doubts)
+    if args.family or args.marginal or args.order:
+        paths, fit, method, doubts = marginal_paths(
+            plain, args.marginal or "empirical", rng, doubts
+        )
+    else:
+        paths, fit, method, doubts = cascade_paths(trace, plain, rng, doubts)
     report: dict[str, Any] = {"unit": units.unit, "step_seconds": units.seconds, "mean": mean}
     if args.loss is not None:
         sizing = lk.queueing.size_link(trace, paths, buffer, args.loss).iloc[0].to_dict()
@@ -86,27 +89,6 @@ def run(args: argparse.Namespace) -> None:
     else:
         _print(report, units, paths.shape[1])
         _common.print_notes(f"Warning: {text}" for text in doubts)
-
-
-def _simulate(
-    args: argparse.Namespace, trace: pd.Series, plain: Any, rng: Any, doubts: list[str]
-) -> tuple[Any, Any, str]:
-    """Give the fit, its paths, and how they were made."""
-    n = plain.nobs
-    if not (args.family or args.marginal or args.order):
-        try:
-            with warnings.catch_warnings(action="ignore", category=lk.LRDWarning):
-                fit = lk.LRDModel(trace, "multiscale", missing="keep", periods="auto").fit()
-            count = min(max(_CASCADE_VALUES // n, 21), _CASCADE_PATHS)
-            paths = fit.simulate(n, "cascade", repetitions=count, rng=rng, progress=None)
-            # The cascade has the cycles, bursts and bends that the plain fit warned of.
-            doubts[:] = [text for text in doubts if "hardly ever falls" in text]
-            return fit, paths.to_numpy(), "cascade"
-        except lk.DataError as error:
-            doubts.append(f"The cascade was not used: {str(error).partition(';')[0]}.")
-    marginal, count = args.marginal or "empirical", min(max(_VALUES // n, 1), _PATHS)
-    paths = plain.simulate(n, repetitions=count, marginal=marginal, rng=rng, progress=None)
-    return plain, paths.to_numpy(), f"{marginal} marginal"
 
 
 def _capacity(args: argparse.Namespace, units: Units, mean: float) -> float | None:
