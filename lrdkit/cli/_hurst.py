@@ -1,16 +1,14 @@
 """``lrdkit hurst``."""
 
 import argparse
-from typing import TYPE_CHECKING
+from functools import partial
 
 from lrdkit._support.validation import collecting_warnings, fraction
 from lrdkit.cli import _common
 from lrdkit.hurst._base import KINDS, increments
 from lrdkit.hurst._estimate import estimate_all
+from lrdkit.hurst._figure import plot_estimates
 from lrdkit.hurst._methods import COMPARED, ESTIMATORS
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--alpha", type=float, default=0.05, help="one less the confidence level (default: 0.05)")
     _common.add_periods(parser)
-    _common.add_trace_options(parser, "the log-log diagrams")
+    _common.add_trace_options(parser, "the log-log diagrams and the intervals")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -36,14 +34,9 @@ def run(args: argparse.Namespace) -> None:
         table, results = estimate_all(data, args.method or COMPARED, fraction("alpha", args.alpha))
     if not results:
         raise ValueError(" ".join(table.attrs["warnings"]))
-
-    def draw(figure: "Figure") -> None:
-        rows = 1 + (len(results) > 3)
-        for i, result in enumerate(results, start=1):
-            result.plot(figure.add_subplot(rows, -(-len(results) // rows), i))
-
     if args.plot:
-        _common.save_picture(args.plot, (14, 7) if len(results) > 1 else (6, 4.5), draw)
+        size = {1: (6, 4.5), 2: (14, 4.5)}.get(len(results), (15, 8))
+        _common.save_picture(args.plot, size, partial(plot_estimates, table, results, args.alpha))
     if args.json:
         warnings = [*read_warnings, *table.attrs["warnings"]]
         _common.print_json({"estimates": table.to_dict("index"), "warnings": warnings})

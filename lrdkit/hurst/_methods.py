@@ -21,19 +21,25 @@ class Estimator(NamedTuple):
     counts: str
     xlabel: str
     ylabel: str
+    tilt: float  # how much the diagram's slope grows with H
+    weight: float = 0  # the fit weighs a point of the diagram about as this power of its x
     stationary: bool = True  # whether it needs a stationary series
     takes_gaps: bool = False
 
 
-_SPECTRAL = ("frequencies", "frequency (radians per value)", "periodogram")
+_SPECTRAL = ("frequencies", "frequency (radians per step)", "periodogram", -2, 1)
 ESTIMATORS = {
     "whittle": Estimator(whittle, *_SPECTRAL, takes_gaps=True),
     "local-whittle": Estimator(local_whittle, *_SPECTRAL),
-    "wavelet": Estimator(wavelet, "octaves", "scale (values)", "variance of detail coefficients"),
+    "wavelet": Estimator(
+        wavelet, "octaves", "scale (steps)", "variance of detail coefficients", 2, -1
+    ),
     "periodogram": Estimator(periodogram, *_SPECTRAL),
-    "variance-time": Estimator(variance_time, "block sizes", "block size", "variance of means"),
-    "rs": Estimator(rs, "block sizes", "block size", "mean rescaled range"),
-    "dfa": Estimator(dfa, "block sizes", "window size", "fluctuation"),
+    "variance-time": Estimator(
+        variance_time, "block sizes", "block size (steps)", "variance of means", 2
+    ),
+    "rs": Estimator(rs, "block sizes", "block size (steps)", "mean rescaled range", 1),
+    "dfa": Estimator(dfa, "block sizes", "window size (steps)", "fluctuation", 1),
     "exact-local-whittle": Estimator(exact_local_whittle, *_SPECTRAL, stationary=False),
 }
 #: Those that are set side by side unless others are named.

@@ -9,11 +9,13 @@ from scipy.special import stdtrit
 
 from lrdkit._series.sample import as_sample
 from lrdkit._support.parallel import pieces
+from lrdkit._support.typing import Floats
 from lrdkit._support.validation import fraction
 from lrdkit.exceptions import LRDWarning
 from lrdkit.hurst._base import Data, Diagram
 from lrdkit.hurst._methods import ESTIMATORS
 from lrdkit.plots import _style
+from lrdkit.plots._hurst import draw_diagram
 from lrdkit.processes._fgn import FGN
 
 if TYPE_CHECKING:
@@ -82,7 +84,7 @@ class HurstResult:
         return max(self.H - reach, low), min(self.H + reach, high)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the log-log diagram and the fit to it.
+        """Draw the log-log diagram, and the fit inside the slopes that `conf_int` allows.
 
         Parameters
         ----------
@@ -94,16 +96,27 @@ class HurstResult:
         matplotlib.axes.Axes
         """
         ax, diagram, estimator = _style.axes(ax), self._diagram, ESTIMATORS[self.method]
-        ax.loglog(diagram.x, diagram.y, "o", color=_style.DATA, markersize=4, label=self._used)
-        ax.loglog(diagram.x, diagram.fitted, color=_style.MODEL, label=f"H = {self.H:.3f}")
-        ax.set(xlabel=estimator.xlabel, ylabel=estimator.ylabel, title=self.method)
-        if diagram.x[-1] < 100 * diagram.x[0]:  # the usual labels would be too few, or overlap
-            ax.locator_params("x", subs=(1, 2, 5))
-            ax.xaxis.set_major_formatter("{x:g}")
-        ax.tick_params(axis="x", which="minor", labelbottom=False)
-        rising = diagram.fitted[-1] > diagram.fitted[0]
-        ax.legend(frameon=False, loc="upper left" if rising else "upper right")
+        draw_diagram(
+            ax,
+            (diagram.x, diagram.y),
+            diagram.fitted,
+            self._band(),
+            (self._used, f"H = {self.H:.3f}"),
+            xlabel=estimator.xlabel,
+            ylabel=estimator.ylabel,
+            title=self.method,
+        )
         return ax
+
+    def _band(self) -> tuple[Floats, Floats]:
+        """Tilt the fit about its centre of weight, to each end of the interval for H."""
+        x, estimator = self._diagram.x.astype(float), ESTIMATORS[self.method]
+        centre = np.exp(np.average(np.log(x), weights=x**estimator.weight))
+        low, high = (
+            self._diagram.fitted * (x / centre) ** (estimator.tilt * (end - self.H))
+            for end in self.conf_int()
+        )
+        return np.minimum(low, high), np.maximum(low, high)
 
     @property
     def _used(self) -> str:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BAND = "model, 5 to 95% of paths"
+_OWN_UNIT = "the trace's unit"
 _LINES = {
     "trace": ("trace", DATA),
     "model": ("model", MODEL),
@@ -33,7 +34,7 @@ def draw_backlog(
     if buffer is not None:
         ax.axvline(buffer, color="black", linestyle="--", linewidth=0.8, label="buffer")
     ax.set(ylabel="share of bins with more", title=title)
-    ax.set_xlabel(labelled("backlog", unit), parse_math=False)
+    ax.set_xlabel(labelled("backlog", unit or _OWN_UNIT), parse_math=False)
     ax.grid(axis="y", alpha=0.3)
     legend(ax)
 
@@ -53,7 +54,8 @@ def draw_capacity(
     ax.fill_between(buffers, *band, color=MODEL, alpha=0.15, linewidth=0, label=_BAND)
     ax.axhline(mean, color=FAINT, linestyle=":", label="mean load")
     ax.set_title(f"Capacity that loses {100 * loss:g}% of the traffic")
-    ax.set_xlabel(labelled("buffer", units[0]), parse_math=False)
-    ax.set_ylabel(labelled("capacity", units[1]), parse_math=False)
+    ax.set_xlabel(labelled("buffer", units[0] or _OWN_UNIT), parse_math=False)
+    rate = f"{_OWN_UNIT} a bin" if units[1] == "a bin" else units[1]
+    ax.set_ylabel(labelled("capacity", rate), parse_math=False)
     ax.xaxis.set_major_formatter("{x:g}")
     legend(ax)

@@ -27,17 +27,19 @@ def figure(fig: "Figure | None") -> "Figure":
     return plt.figure(figsize=(10, 7.5), layout="constrained")
 
 
-def legend(ax: "Axes") -> None:
+def legend(ax: "Axes", columns: int | None = None) -> None:
     """Put the legend in a row under the axes, where it covers nothing."""
     from matplotlib.transforms import offset_copy
 
+    if columns is None:  # four labels are long ones, and need two rows
+        columns = 2 if len(ax.get_legend_handles_labels()[1]) == 4 else 5
     below = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")  # type: ignore[arg-type]
     ax.legend(
         frameon=False,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below,
-        ncols=2 if len(ax.get_legend_handles_labels()[1]) == 4 else 5,
+        ncols=columns,
         fontsize="small",
     )
 

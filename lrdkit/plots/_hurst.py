@@ -1,0 +1,45 @@
+"""An estimator's log-log diagram, and the estimators' intervals side by side."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from lrdkit._support.typing import Floats
+from lrdkit.plots._style import DATA, FAINT, MODEL, legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def draw_diagram(
+    ax: "Axes",
+    points: tuple[Floats, Floats],
+    fitted: Floats,
+    band: tuple[Floats, Floats],
+    labels: tuple[str, str],
+    **settings: str,
+) -> None:
+    """Draw the points, and the fit inside its band; `settings` go to ``ax.set``."""
+    x, y = points
+    ax.loglog(x, y, "o", color=DATA, markersize=4, label=labels[0])
+    ax.loglog(x, fitted, color=MODEL, label=labels[1])
+    ax.fill_between(x, *band, color=MODEL, alpha=0.15, linewidth=0, label="95% band of the slope")
+    ax.set(**settings)
+    if x[-1] < 100 * x[0]:  # the usual labels would be too few, or overlap
+        ax.locator_params("x", subs=(1, 2, 5))
+        ax.xaxis.set_major_formatter("{x:g}")
+    ax.tick_params(axis="x", which="minor", labelbottom=False)
+    legend(ax, columns=2)
+
+
+def draw_intervals(ax: "Axes", table: pd.DataFrame, level: float) -> None:
+    """Draw each row's "H" between its "lower" and "upper", the first row on top."""
+    rows = np.arange(len(table))
+    ax.plot(table["H"], rows, "o", color=DATA, markersize=4, label="estimate")
+    ax.hlines(rows, table["lower"], table["upper"], color=DATA, label=f"{100 * level:g}% interval")
+    ax.axvline(0.5, color=FAINT, linestyle=":", label="no memory")
+    ax.set_yticks(rows, list(table.index))
+    ax.set_ylim(len(table) - 0.5, -0.5)
+    ax.set(title="The estimates compared", xlabel="Hurst exponent", ylabel="estimator")
+    legend(ax, columns=2)
