@@ -29,11 +29,16 @@ _PICTURES = (".png", ".svg", ".pdf", ".jpg")
 def add_trace_options(parser: argparse.ArgumentParser, plot: str) -> None:
     """Add the options of every subcommand that reads a trace."""
     add_reading_options(parser)
+    add_missing(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.add_argument("--plot", metavar="FILE", type=picture, help=f"save a picture of {plot}")
+
+
+def add_missing(parser: argparse.ArgumentParser) -> None:
+    """Add ``--missing``."""
     parser.add_argument(
         "--missing", choices=MISSING, default="keep", help="what to do with gaps (default: keep)"
     )
-    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
-    parser.add_argument("--plot", metavar="FILE", type=picture, help=f"save a picture of {plot}")
 
 
 def add_family_options(
@@ -71,14 +76,15 @@ def periods(args: argparse.Namespace) -> Any:
     return [assignment(f"period={word}")[1] for word in words.split(",")]
 
 
-def add_mean_options(parser: argparse.ArgumentParser) -> None:
+def add_mean_options(parser: argparse.ArgumentParser, *, exog: bool = True) -> None:
     """Add the flags for the terms of the mean."""
     group = parser.add_argument_group("the mean")
     add_periods(group)
     add = group.add_argument
     add("--trend", choices=("c", "ct"), help="ct adds a slope")
     add("--transform", choices=("log", "none"), help="model the logarithm")
-    add("--exog", metavar="FILE", help="a CSV file with a column for each regressor")
+    if exog:
+        add("--exog", metavar="FILE", help="a CSV file with a column for each regressor")
 
 
 def model_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -92,12 +98,16 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
     }
 
 
+def automatic_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Give the keywords of `auto_fit` that the flags settle."""
+    options = {key: value for key, value in model_options(args).items() if value is not None}
+    return options | {key: None for key in ("periods", "transform") if _is_none(getattr(args, key))}
+
+
 def fit_automatically(y: pd.Series, args: argparse.Namespace, cov_type: str | None = None) -> Any:
     """Choose whatever the flags leave open. The fit keeps its own warnings."""
-    options = {key: value for key, value in model_options(args).items() if value is not None}
-    options |= {key: None for key in ("periods", "transform") if _is_none(getattr(args, key))}
     with collecting_warnings():
-        return lk.auto_fit(y, cov_type=cov_type, **options)
+        return lk.auto_fit(y, cov_type=cov_type, **automatic_options(args))
 
 
 def _is_none(words: Any) -> bool:

@@ -16,6 +16,7 @@ _COMMANDS = {
     "forecast": "predict a trace's next values, with intervals",
     "hurst": "estimate the Hurst exponent in every usual way",
     "queue": "size a buffer and a link for a trace",
+    "report": "write one page of findings, fits and forecasts for a trace",
 }
 
 

@@ -99,6 +99,21 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         )
 
 
+def reading_flags(args: argparse.Namespace) -> list[str]:
+    """Give the flags that read a file in the same way again."""
+    flags = []
+    for name in _OPTIONS:
+        flag, value = "--" + name.replace("_", "-"), getattr(args, name)
+        if value is True:
+            flags.append(flag)
+        elif value is not None:
+            for text in map("=".join, value) if name == "where" else [str(value)]:
+                flags += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+    if args.day_first is not None:
+        flags.append("--day-first" if args.day_first else "--month-first")
+    return flags
+
+
 def read_from(args: argparse.Namespace) -> pd.Series:
     """Read the series that the parsed arguments ask for."""
     from lrdkit import datasets

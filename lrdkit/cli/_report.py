@@ -1,0 +1,83 @@
+"""``lrdkit report``."""
+
+import argparse
+import pathlib
+import sys
+
+import pandas as pd
+
+from lrdkit._support.files import replacing
+from lrdkit._support.validation import fraction, warn
+from lrdkit.cli import _common
+from lrdkit.cli._reading import add_reading_options, read_from, reading_flags
+from lrdkit.exceptions import LRDWarning
+from lrdkit.report._build import build_report
+from lrdkit.report._study import Request, suitable_bin
+from lrdkit.traces._options import PACKET_SIZES
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments."""
+    add = parser.add_argument
+    add("-o", "--output", metavar="FILE", required=True, help="the page; - for standard output")
+    add("--horizon", help="how far to forecast: a time such as 1D, or a number of steps")
+    add("--loss", type=float, default=1e-3, help="the share that a link may lose (default: 0.001)")
+    add("--seed", type=_common.seed, default=0, help="for the simulations (default: 0)")
+    _common.add_mean_options(parser, exog=False)
+    add_reading_options(parser)
+    _common.add_missing(parser)
+    parser.set_defaults(exog=None)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Read the trace, and write its report."""
+    _common.spare_input(args, args.output)
+    loss, options = fraction("--loss", args.loss), _common.automatic_options(args)
+    if not pathlib.Path(args.output).expanduser().parent.is_dir():  # say so before the long work
+        raise ValueError(f"{args.output}: its folder doesn't exist")
+    y, warnings, remarks = _read(args)
+    request = Request(
+        files=[args.file, *args.more_files],
+        reading_flags=reading_flags(args),
+        mean_flags=_mean_flags(args),
+        fit_options=options,
+        horizon=args.horizon and _common.assignment(f"horizon={args.horizon}")[1],
+        loss=loss,
+        seed=args.seed,
+        warnings=warnings,
+        remarks=remarks,
+    )
+    page, left_out = build_report(y, request)
+    content = page.encode(errors="replace")  # a file's name need not be valid text
+    if args.output == "-":
+        sys.stdout.buffer.write(content)
+    else:
+        with replacing(args.output) as file:
+            file.write(content)
+    for text in [*warnings, *left_out]:
+        warn(LRDWarning(text))
+
+
+def _read(args: argparse.Namespace) -> tuple[pd.Series, list[str], list[str]]:
+    """Give the series, the reader's warnings and any remarks. For packets, set ``args.bin``."""
+    with _common.gathered_warnings() as warnings:
+        y = read_from(args)
+    if y.name != PACKET_SIZES:
+        return y, warnings, []
+    if not all(pathlib.Path(name).expanduser().is_file() for name in (args.file, *args.more_files)):
+        raise ValueError("the input lists packets; pass --bin with a width such as 10ms")
+    with _common.gathered_warnings():
+        args.bin = "1s"
+        args.bin = suitable_bin(seconds=len(read_from(args)), packets=len(y))
+    remark = f"Its {len(y):,} packets were summed in bins of {args.bin}; --bin sets another width."
+    with _common.gathered_warnings() as warnings:
+        y = read_from(args)
+    return y, warnings, [remark]
+
+
+def _mean_flags(args: argparse.Namespace) -> list[str]:
+    flags = ["--periods", *args.periods] if args.periods else []
+    for name in "trend", "transform":
+        if value := getattr(args, name):
+            flags += [f"--{name}", value]
+    return flags

@@ -1,0 +1,76 @@
+"""The part of a report that sizes a link."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from lrdkit._support.validation import collecting_warnings
+from lrdkit.model._link_paths import cascade_paths
+from lrdkit.model._model import LRDModel
+from lrdkit.plots._queue import draw_capacity
+from lrdkit.queueing import size_link
+from lrdkit.report import _html
+from lrdkit.report._parts import Part
+from lrdkit.report._pictures import pictures
+from lrdkit.report._study import Study, figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def capacity(study: Study) -> Part:
+    """Show the capacity that keeps the loss down at each buffer, as ``lrdkit queue`` finds it."""
+    request, units = study.request, study.units
+    if (study.present < 0).any():
+        raise ValueError("the series has negative values, so it is no traffic to send down a link")
+    with collecting_warnings() as warnings:
+        plain = LRDModel(study.y, missing=study.missing).fit()
+    trace = pd.Series(plain.model.endog, study.y.index[: len(plain.model.endog)])
+    trace.attrs = {"unit": str(units.unit)} if units.unit else {}
+    rng, mean = np.random.default_rng(request.seed), float(trace.mean())
+    paths = cascade_paths(trace, plain, rng, list(map(str, warnings)))
+    table = size_link(trace, paths.values, _buffers(mean, float(trace.sum())), request.loss)
+    room = units.spell if units.unit else figure
+    rows = (
+        [room(buffer), *map(study.rate, row)]
+        for buffer, row in zip(table.index, table.to_numpy(), strict=True)
+    )
+    loss = f"{100 * request.loss:g}%"
+    content = [
+        _html.paragraph(
+            f"The capacity at which a link loses {loss} of the traffic: for the trace itself, and "
+            f"for {paths.values.shape[1]} simulated traces like it ({paths.method}). The advised "
+            "figure is the safe end of both. Another day can differ by far more than the band. "
+            f"Bursts shorter than {study.span(1)} are not seen, so small buffers may need more."
+        ),
+        pictures(lambda fig: _draw(fig, study, table, mean)),
+        _html.table(["buffer", "trace", "model, 5%", "median", "95%", "advised"], rows),
+        *map(_html.caution, paths.doubts),
+    ]
+    if plain.nmissing:
+        content.append(_html.caution("The trace's queue skips its missing values."))
+    buffer = float(table.index[min(2, len(table) - 1)])
+    headline = (
+        f"To lose at most {loss} with a buffer of {room(buffer)}, traffic like this needs a "
+        f"capacity of {study.rate(table['advised'].loc[buffer])}."
+    )
+    flags = ["--buffer", f"{buffer:.15g}{units.unit or ''}", "--loss", str(request.loss)]
+    command = study.command("queue", *flags, "--seed", str(request.seed))
+    return Part(content, command, headline=headline)
+
+
+def _buffers(mean: float, total: float) -> list[float]:
+    """Give round sizes from about a tenth of a mean bin to 100, well short of the whole trace."""
+    first = round(math.log10(mean)) - 1
+    sizes = [float(f"{digit}e{first + decade}") for decade in range(4) for digit in (1, 3)]
+    return [size for size in sizes[:-1] if size <= total / 10]
+
+
+def _draw(fig: "Figure", study: Study, table: pd.DataFrame, mean: float) -> None:
+    size, unit = study.units.scale_for(float(np.median(table.index)))
+    rate, per = study.units.scale_for(table["trace"].max(), rate=True)
+    curves = {str(name): column.to_numpy() / rate for name, column in table.items()}
+    buffers = table.index.to_numpy() / size
+    draw_capacity(fig.subplots(), buffers, curves, mean / rate, (unit, per), study.request.loss)

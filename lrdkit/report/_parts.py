@@ -1,0 +1,151 @@
+"""The parts of a report that follow its findings."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lrdkit.hurst._base import increments
+from lrdkit.hurst._estimate import estimate_all
+from lrdkit.hurst._methods import COMPARED
+from lrdkit.plots._hurst import draw_intervals
+from lrdkit.report import _html
+from lrdkit.report._pictures import pictures
+from lrdkit.report._study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ALPHA = 0.05
+_FEW_GAPS = 0.02  # the share of values that may be filled, for estimators that can't take gaps
+_LONGEST_HORIZON, _FORECAST_ROWS = 2016, 8
+
+
+class Part(NamedTuple):
+    """A part's content, the command that repeats it, and what it adds to the findings."""
+
+    content: list[_html.Html]
+    command: str
+    doubts: Sequence[str] = ()
+    headline: str | None = None
+
+
+def model(study: Study) -> Part:
+    """Show the automatic fit against the trace, its summary, and its residuals."""
+    fit, tried = study.fit, study.fit.candidates
+    assert tried is not None  # the fit is an automatic one
+    scale = f", fitted to {fit.transform}" if fit.transform else ""
+    rows = (
+        [str(name), f"{row['hurst']:.3f}", f"{row['bic']:.1f}", "yes" if row["sound"] else "no"]
+        for name, row in tried.iterrows()
+    )
+    content = [
+        _html.paragraph(
+            f"Of {len(tried)} models, {tried.index[0]} was chosen{scale}. Where it fits, the "
+            "trace's dots follow the model's curves."
+        ),
+        pictures(fit.plot_diagnostics),
+        _html.scrolling(_html.Html(fit.summary().as_html())),  # it escapes its own text
+        _html.folded(
+            "The models that were tried",
+            _html.table(["model", "H", "BIC, less the chosen one's", "sound"], rows),
+        ),
+        _html.paragraph(
+            "The residuals are what the model could not predict one step ahead. If it has caught "
+            "all the dependence, about 95% of their dots lie inside the bands."
+        ),
+        pictures(fit.plot_residuals),
+    ]
+    command = _fit_command(study, "--plot", "fit.png", "--plot-residuals", "residuals.png")
+    return Part(content, command, [*map(str, fit.warnings), *fit.notes])
+
+
+def scales(study: Study) -> Part:
+    """Show the local H at each time scale."""
+    fit = study.fit
+    rows = (
+        [study.span(2**octave), *(f"{H:.2f}" for H in row)]
+        for octave, row in enumerate(fit.hurst_by_scale().to_numpy())
+    )
+    content = [
+        _html.paragraph(
+            "This is about the H that a fit would find with bins of each width. A level curve "
+            "means that one H describes every scale. If it bends, go by the scales that matter to "
+            "you: for a queue, those near the time that its buffer takes to fill."
+        ),
+        pictures(lambda figure: fit.plot_hurst_by_scale(figure.subplots())),
+        _html.folded("As a table", _html.table(["scale", "H", "2.5%", "97.5%"], rows)),
+    ]
+    return Part(content, _fit_command(study, "--plot-scales", "scales.png"))
+
+
+def estimators(study: Study) -> Part:
+    """Set the usual estimators of H side by side."""
+    periods, missing = study.fit.periods if study.is_fitted else [], study.missing
+    text = "Each estimator reads H from its own range of scales, in the values as they were read"
+    text += ", less their cycles." if periods else "."
+    text += " The intervals hold if one H describes that range, and are too narrow otherwise."
+    if missing == "keep" and 0 < study.gaps <= _FEW_GAPS * len(study.y):
+        missing = "interpolate"
+        text += " Most can't take gaps, so here the few gaps are bridged by straight lines."
+    data = increments(study.y, "increments", missing, None, periods or None)
+    table, results = estimate_all(data, COMPARED, _ALPHA)
+    doubts, table = table.attrs["warnings"], table.dropna()
+    if not results:
+        raise ValueError(" ".join(doubts))
+    rows = (
+        [str(name), f"{row['H']:.3f}", f"{row['lower']:.3f} to {row['upper']:.3f}", row["range"]]
+        for name, row in table.iterrows()
+    )
+
+    def diagrams(figure: "Figure") -> None:
+        for result in results:
+            result.plot(figure.add_subplot())
+
+    content = [
+        _html.paragraph(text),
+        pictures(lambda figure: draw_intervals(figure.subplots(), table, 1 - _ALPHA)),
+        _html.table(["estimator", "H", "95% interval", "read from"], rows),
+        *map(_html.caution, doubts),
+        _html.folded("Each estimator's diagram", pictures(diagrams)),
+    ]
+    flags = ["--periods", *map(str, periods)] if periods else []
+    return Part(content, study.command("hurst", *flags, "--plot", "hurst.png", missing=missing))
+
+
+def forecast(study: Study) -> Part:
+    """Forecast the horizon that was asked for, or else one that suits the series."""
+    horizon = _horizon(study) if study.request.horizon is None else study.request.horizon
+    prediction = study.fit.get_forecast(horizon)
+    table = prediction.summary_frame(_ALPHA)[["mean", "median", "mean_ci_lower", "mean_ci_upper"]]
+    steps = np.unique(np.linspace(1, len(table), _FORECAST_ROWS).round().astype(int))
+    rows = ([_when(study, table.index, k), *map(study.rate, table.iloc[k - 1])] for k in steps)
+    content = [
+        _html.paragraph(
+            f"The next {study.span(len(table))}. Each interval is for a single step, and supposes "
+            "that the series goes on behaving as it has."
+        ),
+        pictures(lambda figure: prediction.plot(figure.subplots())),
+        _html.table(["when", "mean", "median", "2.5%", "97.5%"], rows),
+    ]
+    flags = ["--horizon", str(len(table)), "-o", "forecast.csv", "--plot", "forecast.png"]
+    return Part(content, study.command("forecast", *study.request.mean_flags, *flags))
+
+
+def _fit_command(study: Study, *flags: str) -> str:
+    return study.command("fit", *study.request.mean_flags, "--family", "auto", *flags)
+
+
+def _horizon(study: Study) -> int:
+    """Give a twentieth of the series, or its longest cycle of a size to draw if that is more."""
+    n = len(study.y)
+    cycles = [round(p) for p in study.fit.periods if p <= min(n / 4, _LONGEST_HORIZON)]
+    return max([min(math.ceil(n / 20), _LONGEST_HORIZON // 4), *cycles])
+
+
+def _when(study: Study, index: pd.Index, step: int) -> str:
+    if isinstance(index, pd.DatetimeIndex) and (study.units.seconds or 60) >= 60:
+        return f"{index[step - 1]:%Y-%m-%d %H:%M}"
+    return f"in {study.span(step)}"

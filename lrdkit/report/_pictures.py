@@ -1,0 +1,39 @@
+"""Figures as one picture a panel, so that a narrow screen can stack them."""
+
+import io
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from lrdkit.report import _html
+from lrdkit.report._study import FAILURES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_INCHES, _DPI = (5.2, 3.9), 170
+_PANEL = (0.15, 0.25, 0.82, 0.67)  # left, bottom, width and height, with room for a legend below
+
+
+def pictures(draw: Callable[["Figure"], object]) -> _html.Html:
+    """Draw in an empty figure and embed its panels, or say why that failed."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        return _html.caution("There is no picture, as matplotlib is not installed.")
+    try:
+        figure = Figure(_INCHES, layout="none")
+        draw(figure)
+        return _html.gallery(_panels(figure))
+    except FAILURES as error:
+        return _html.caution(f"There is no picture: {error}")
+
+
+def _panels(figure: "Figure") -> Iterator[tuple[str, bytes]]:
+    for artist in (*figure.axes, *figure.texts):
+        artist.set_visible(False)
+    for ax in figure.axes:
+        ax.set(visible=True, position=_PANEL)
+        png = io.BytesIO()
+        figure.savefig(png, format="png", dpi=_DPI, bbox_inches="tight")
+        ax.set_visible(False)
+        yield f"{ax.get_title()}: {ax.get_ylabel()} against {ax.get_xlabel()}", png.getvalue()

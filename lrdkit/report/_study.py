@@ -1,0 +1,102 @@
+"""What was asked for, and the analyses that several parts of a report share."""
+
+import shlex
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lrdkit._series.clock import Clock
+from lrdkit._series.link import Units
+from lrdkit.model._auto import auto_fit
+from lrdkit.model._results import LRDResults
+
+#: What stops one part of a report, and not the others.
+FAILURES = (ArithmeticError, MemoryError, ValueError)
+
+_BINS = {"1ms": 0.001, "10ms": 0.01, "100ms": 0.1, "1s": 1, "10s": 10, "1min": 60, "10min": 600}
+_MOST_BINS = 2**16  # keeps a report quick
+_SPARSE_BINS = 4000  # allowed however few the packets, as a fit needs some hundreds
+
+
+class Request(NamedTuple):
+    """Where a series came from, and what is wanted of it."""
+
+    files: list[str]
+    reading_flags: list[str]
+    mean_flags: list[str]  # `fit_options`, as the command takes them
+    fit_options: dict[str, Any]
+    horizon: float | str | None
+    loss: float
+    seed: int
+    warnings: list[str]  # the reader's
+    remarks: list[str]  # on how it was read
+
+
+class Study:
+    """A series, with its units and its automatic fit."""
+
+    def __init__(self, y: pd.Series, request: Request) -> None:
+        self.y, self.request, self.missing = y, request, request.fit_options["missing"]
+        values = y.to_numpy(float)
+        self.present = values[np.isfinite(values)]
+        self.gaps = len(y) - len(self.present)
+        self.clock = _clock(y.index)
+        self.units = Units(y.attrs.get("unit"), self.clock.seconds if self.clock else None)
+
+    @property
+    def fit(self) -> LRDResults:
+        """The automatic fit. If it failed, each use raises that error, with no second try."""
+        if isinstance(self._outcome, Exception):
+            raise self._outcome
+        return self._outcome
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether a model could be fitted."""
+        return isinstance(self._outcome, LRDResults)
+
+    @cached_property
+    def _outcome(self) -> LRDResults | Exception:
+        try:
+            return auto_fit(self.y, cov_type=None, **self.request.fit_options)
+        except FAILURES as error:
+            return error
+
+    def span(self, steps: float) -> str:
+        """Put a number of steps in words, as a time if the step is known."""
+        in_steps = f"{steps:,.6g} step{'' if steps == 1 else 's'}"
+        return (self.clock and self.clock.span(steps)) or in_steps
+
+    def rate(self, amount: float) -> str:
+        """Spell an amount a step: as a rate if its unit is known, or else as it stands."""
+        return self.units.spell(amount, rate=True) if self.units.unit else figure(amount)
+
+    def command(self, name: str, *flags: str, missing: str | None = None) -> str:
+        """Spell, for a POSIX shell, a subcommand that reads the same series."""
+        missing = missing or self.missing
+        words = ["lrdkit", name, *self.request.files, *self.request.reading_flags]
+        if missing != "keep":
+            words += ["--missing", missing]
+        return shlex.join([*words, *flags])
+
+
+def figure(value: float) -> str:
+    """Spell a number to four figures or more, with no exponent where it can be read without."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def suitable_bin(seconds: float, packets: int) -> str:
+    """Choose the finest bin that holds a packet on average, within limits on their number."""
+    most = min(max(packets, _SPARSE_BINS), _MOST_BINS)
+    return next((name for name, width in _BINS.items() if seconds / width <= most), "1h")
+
+
+def _clock(index: pd.Index) -> Clock | None:
+    """Give the clock of a reader's index, which is regular if it holds times."""
+    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex) and len(index) > 1:
+        steps = (index[1:] - index[:-1]).unique()
+        if len(steps) == 1:
+            return Clock(index[0], steps[0])
+    return None
