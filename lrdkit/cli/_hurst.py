@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     if not results:
         raise ValueError(" ".join(table.attrs["warnings"]))
     if args.plot:
-        size = {1: (6, 4.5), 2: (14, 4.5)}.get(len(results), (15, 8))
+        size = {1: (6, 4.5), 2: (14, 4.5)}.get(len(results), (16, 8))
         _common.save_picture(args.plot, size, partial(plot_estimates, table, results, args.alpha))
     if args.json:
         warnings = [*read_warnings, *table.attrs["warnings"]]

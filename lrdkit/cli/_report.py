@@ -11,6 +11,7 @@ from lrdkit._support.validation import fraction, warn
 from lrdkit.cli import _common
 from lrdkit.cli._reading import add_reading_options, read_from, reading_flags
 from lrdkit.exceptions import LRDWarning
+from lrdkit.model._record import COV_TYPES
 from lrdkit.report._build import build_report
 from lrdkit.report._study import Request, suitable_bin
 from lrdkit.traces._options import PACKET_SIZES
@@ -22,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", required=True, help="the page; - for standard output")
     add("--horizon", help="how far to forecast: a time such as 1D, or a number of steps")
     add("--loss", type=float, default=1e-3, help="the share that a link may lose (default: 0.001)")
+    add("--cov-type", choices=COV_TYPES, help="robust standard errors allow for bursty values")
     add("--seed", type=_common.seed, default=0, help="for the simulations (default: 0)")
     _common.add_mean_options(parser, exog=False)
     add_reading_options(parser)
@@ -41,6 +43,7 @@ def run(args: argparse.Namespace) -> None:
         reading_flags=reading_flags(args),
         mean_flags=_mean_flags(args),
         fit_options=options,
+        cov_type=args.cov_type,
         horizon=args.horizon and _common.assignment(f"horizon={args.horizon}")[1],
         loss=loss,
         seed=args.seed,

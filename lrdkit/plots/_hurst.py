@@ -24,7 +24,7 @@ def draw_diagram(
     x, y = points
     ax.loglog(x, y, "o", color=DATA, markersize=4, label=labels[0])
     ax.loglog(x, fitted, color=MODEL, label=labels[1])
-    ax.fill_between(x, *band, color=MODEL, alpha=0.15, linewidth=0, label="95% band of the slope")
+    ax.fill_between(x, *band, color=MODEL, alpha=0.15, linewidth=0, label="slope, 95% band")
     ax.set(**settings)
     if x[-1] < 100 * x[0]:  # the usual labels would be too few, or overlap
         ax.locator_params("x", subs=(1, 2, 5))

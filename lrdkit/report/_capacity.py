@@ -51,14 +51,15 @@ def capacity(study: Study) -> Part:
     ]
     if plain.nmissing:
         content.append(_html.caution("The trace's queue skips its missing values."))
-    buffer = float(table.index[min(2, len(table) - 1)])
+    buffer = float(table.index[len(table) // 2])
     headline = (
         f"To lose at most {loss} with a buffer of {room(buffer)}, traffic like this needs a "
         f"capacity of {study.rate(table['advised'].loc[buffer])}."
     )
     flags = ["--buffer", f"{buffer:.15g}{units.unit or ''}", "--loss", str(request.loss)]
     command = study.command("queue", *flags, "--seed", str(request.seed))
-    return Part(content, command, headline=headline)
+    doubts = ["The capacity rests on a doubtful model; see its warnings below."]
+    return Part(content, command, doubts if paths.doubts else [], headline)
 
 
 def _buffers(mean: float, total: float) -> list[float]:

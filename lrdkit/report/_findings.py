@@ -47,7 +47,9 @@ def _read(study: Study) -> list[str]:
         text += f" from {y.index[0]:%Y-%m-%d %H:%M:%S %Z}".rstrip()
     texts = [f"{text}.", *request.remarks]
     if study.gaps:
-        fate = "They stay gaps" if study.missing == "keep" else f"See --missing {study.missing}"
+        fate = "They stay gaps"
+        if study.missing != "keep":
+            fate = f"The models treat them as --missing {study.missing} asks"
         texts.append(f"Missing: {study.gaps:,} of them ({study.gaps / len(y):.2%}). {fate}.")
     if assumed := y.attrs.get("assumed_unit"):
         texts.append(f"The file states no unit, so {assumed} were assumed; --unit overrides that.")

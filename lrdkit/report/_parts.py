@@ -43,8 +43,8 @@ def model(study: Study) -> Part:
     )
     content = [
         _html.paragraph(
-            f"Of {len(tried)} models, {tried.index[0]} was chosen{scale}. Where it fits, the "
-            "trace's dots follow the model's curves."
+            f"Of {len(tried)} models, one of the {fit.family} family was chosen{scale}. Where it "
+            "fits, the trace's dots follow the model's curves."
         ),
         pictures(fit.plot_diagnostics),
         _html.scrolling(_html.Html(fit.summary().as_html())),  # it escapes its own text
@@ -112,7 +112,13 @@ def estimators(study: Study) -> Part:
         _html.folded("Each estimator's diagram", pictures(diagrams)),
     ]
     flags = ["--periods", *map(str, periods)] if periods else []
-    return Part(content, study.command("hurst", *flags, "--plot", "hurst.png", missing=missing))
+    command = study.command("hurst", *flags, "--plot", "hurst.png", missing=missing)
+    pointer = (
+        f"The usual estimators give H from {table['H'].min():.2f} to {table['H'].max():.2f}"
+        if len(table) > 1
+        else f"Only {table.index[0]}, of the usual estimators, gives an H"
+    )
+    return Part(content, command, [f"{pointer}; see their warnings below."] if doubts else [])
 
 
 def forecast(study: Study) -> Part:
@@ -135,7 +141,9 @@ def forecast(study: Study) -> Part:
 
 
 def _fit_command(study: Study, *flags: str) -> str:
-    return study.command("fit", *study.request.mean_flags, "--family", "auto", *flags)
+    request = study.request
+    errors = ["--cov-type", request.cov_type] if request.cov_type else []
+    return study.command("fit", *request.mean_flags, "--family", "auto", *errors, *flags)
 
 
 def _horizon(study: Study) -> int:

@@ -21,7 +21,8 @@ def pictures(draw: Callable[["Figure"], object]) -> _html.Html:
     except ImportError:
         return _html.caution("There is no picture, as matplotlib is not installed.")
     try:
-        figure = Figure(_INCHES, layout="none")
+        figure = Figure(_INCHES)
+        figure.set_layout_engine("none")  # the panels are placed by hand
         draw(figure)
         return _html.gallery(_panels(figure))
     except FAILURES as error:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from lrdkit._series.clock import Clock
 from lrdkit._series.link import Units
+from lrdkit.exceptions import DataError
 from lrdkit.model._auto import auto_fit
 from lrdkit.model._results import LRDResults
 
@@ -27,6 +28,7 @@ class Request(NamedTuple):
     reading_flags: list[str]
     mean_flags: list[str]  # `fit_options`, as the command takes them
     fit_options: dict[str, Any]
+    cov_type: str | None
     horizon: float | str | None
     loss: float
     seed: int
@@ -60,7 +62,7 @@ class Study:
     @cached_property
     def _outcome(self) -> LRDResults | Exception:
         try:
-            return auto_fit(self.y, cov_type=None, **self.request.fit_options)
+            return auto_fit(self.y, cov_type=self.request.cov_type, **self.request.fit_options)
         except FAILURES as error:
             return error
 
@@ -76,7 +78,11 @@ class Study:
     def command(self, name: str, *flags: str, missing: str | None = None) -> str:
         """Spell, for a POSIX shell, a subcommand that reads the same series."""
         missing = missing or self.missing
-        words = ["lrdkit", name, *self.request.files, *self.request.reading_flags]
+        # A name that starts with a dash would be taken for a flag.
+        files = [
+            f"./{file}" if file[0] == "-" and file[1:] else file for file in self.request.files
+        ]
+        words = ["lrdkit", name, *files, *self.request.reading_flags]
         if missing != "keep":
             words += ["--missing", missing]
         return shlex.join([*words, *flags])
@@ -94,9 +100,11 @@ def suitable_bin(seconds: float, packets: int) -> str:
 
 
 def _clock(index: pd.Index) -> Clock | None:
-    """Give the clock of a reader's index, which is regular if it holds times."""
-    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex) and len(index) > 1:
-        steps = (index[1:] - index[:-1]).unique()
-        if len(steps) == 1:
-            return Clock(index[0], steps[0])
-    return None
+    """Give an index's clock, if its step is a fixed span of time."""
+    if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        return None
+    try:
+        clock = Clock.of(index)
+    except DataError:  # the parts will say what is wrong with it
+        return None
+    return clock if clock.seconds else None
