@@ -196,6 +196,8 @@ def test_the_bin_suits_the_capture(seconds, packets, width):
         ("y.csv -o y.csv", "written over"),
         ("y.csv -o nowhere/r.html", "folder"),
         ("y.csv -o old.html --loss 2", "--loss"),
+        ("y.csv -o old.html --horizon soon", "--horizon"),
+        ("y.csv -o old.html --horizon 0", "--horizon"),
         ("absent.csv -o old.html", "absent.csv"),
     ],
 )

@@ -6,8 +6,9 @@ import sys
 
 import pandas as pd
 
+from lrdkit._series.units import nanoseconds
 from lrdkit._support.files import replacing
-from lrdkit._support.validation import fraction, warn
+from lrdkit._support.validation import count, fraction, warn
 from lrdkit.cli import _common
 from lrdkit.cli._reading import add_reading_options, read_from, reading_flags
 from lrdkit.exceptions import LRDWarning
@@ -35,6 +36,7 @@ def run(args: argparse.Namespace) -> None:
     """Read the trace, and write its report."""
     _common.spare_input(args, args.output)
     loss, options = fraction("--loss", args.loss), _common.automatic_options(args)
+    horizon = None if args.horizon is None else _horizon(args.horizon)
     if not pathlib.Path(args.output).expanduser().parent.is_dir():  # say so before the long work
         raise ValueError(f"{args.output}: its folder doesn't exist")
     y, warnings, remarks = _read(args)
@@ -44,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
         mean_flags=_mean_flags(args),
         fit_options=options,
         cov_type=args.cov_type,
-        horizon=args.horizon and _common.assignment(f"horizon={args.horizon}")[1],
+        horizon=horizon,
         loss=loss,
         seed=args.seed,
         warnings=warnings,
@@ -76,6 +78,16 @@ def _read(args: argparse.Namespace) -> tuple[pd.Series, list[str], list[str]]:
     with _common.gathered_warnings() as warnings:
         y = read_from(args)
     return y, warnings, [remark]
+
+
+def _horizon(text: str) -> int | str:
+    """Check a number of steps or a time, so that a slip is refused before the long work."""
+    try:
+        steps = float(text)
+    except ValueError:
+        nanoseconds("horizon", text)
+        return text
+    return count("--horizon", steps)
 
 
 def _mean_flags(args: argparse.Namespace) -> list[str]:

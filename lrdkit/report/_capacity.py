@@ -31,7 +31,7 @@ def capacity(study: Study) -> Part:
     trace.attrs = {"unit": str(units.unit)} if units.unit else {}
     rng, mean = np.random.default_rng(request.seed), float(trace.mean())
     paths = cascade_paths(trace, plain, rng, list(map(str, warnings)))
-    table = size_link(trace, paths.values, _buffers(mean, float(trace.sum())), request.loss)
+    table = size_link(trace, paths.values, _buffers(trace, units.unit), request.loss)
     room = units.spell if units.unit else figure
     rows = (
         [room(buffer), *map(study.rate, row)]
@@ -62,11 +62,13 @@ def capacity(study: Study) -> Part:
     return Part(content, command, doubts if paths.doubts else [], headline)
 
 
-def _buffers(mean: float, total: float) -> list[float]:
+def _buffers(trace: pd.Series, unit: str | None) -> list[float]:
     """Give round sizes from about a tenth of a mean bin to 100, well short of the whole trace."""
-    first = round(math.log10(mean)) - 1
+    first = round(math.log10(trace.mean())) - 1
+    if unit:  # a buffer holds no fraction of a packet or a byte
+        first = max(first, 0)
     sizes = [float(f"{digit}e{first + decade}") for decade in range(4) for digit in (1, 3)]
-    return [size for size in sizes[:-1] if size <= total / 10]
+    return [size for size in sizes[:-1] if size <= trace.sum() / 10] or sizes[:1]
 
 
 def _draw(fig: "Figure", study: Study, table: pd.DataFrame, mean: float) -> None:
