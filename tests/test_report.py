@@ -174,11 +174,13 @@ def test_wide_gaps_leave_whittle_and_no_matplotlib_leaves_the_tables():
 
 
 @pytest.mark.usefixtures("no_matplotlib")
-def test_packets_are_binned_and_the_commands_say_how():
+@pytest.mark.parametrize("count", ["bytes", "packets"])
+def test_packets_are_binned_and_the_commands_say_how(count):
     rng = np.random.default_rng(0)
     packets = {"time_s": np.sort(rng.uniform(0, 50, 2000)), "bytes": rng.integers(60, 1500, 2000)}
     pd.DataFrame(packets).to_csv("packets.csv", index=False)
-    page = report("packets.csv")
+    page = report("packets.csv", "--count", count)
+    assert f"values in {count}" in text(page, "findings")
     assert "2,000 packets were summed in bins of 100ms" in text(page, "findings")
     assert all("--bin 100ms" in command(page, name) for name in PARTS)
 

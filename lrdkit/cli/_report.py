@@ -65,19 +65,23 @@ def run(args: argparse.Namespace) -> None:
 
 def _read(args: argparse.Namespace) -> tuple[pd.Series, list[str], list[str]]:
     """Give the series, the reader's warnings and any remarks. For packets, set ``args.bin``."""
-    with _common.gathered_warnings() as warnings:
-        y = read_from(args)
+    names = args.file, *args.more_files
+    rereadable = all(pathlib.Path(name).expanduser().is_file() for name in names)
+    counted = rereadable and args.count and not args.bin  # which the reader takes only with a bin
+    y, warnings = _read_with(args, count=None) if counted else _read_with(args)
     if y.name != PACKET_SIZES:
-        return y, warnings, []
-    if not all(pathlib.Path(name).expanduser().is_file() for name in (args.file, *args.more_files)):
+        return *(_read_with(args) if counted else (y, warnings)), []
+    if not rereadable:
         raise ValueError("the input lists packets; pass --bin with a width such as 10ms")
-    with _common.gathered_warnings():
-        args.bin = "1s"
-        args.bin = suitable_bin(seconds=len(read_from(args)), packets=len(y))
+    args.bin = suitable_bin(seconds=len(_read_with(args, bin="1s")[0]), packets=len(y))
     remark = f"Its {len(y):,} packets were summed in bins of {args.bin}; --bin sets another width."
+    return *_read_with(args), [remark]
+
+
+def _read_with(args: argparse.Namespace, **changes: str | None) -> tuple[pd.Series, list[str]]:
     with _common.gathered_warnings() as warnings:
-        y = read_from(args)
-    return y, warnings, [remark]
+        y = read_from(argparse.Namespace(**vars(args) | changes))
+    return y, warnings
 
 
 def _horizon(text: str) -> int | str:
@@ -85,7 +89,8 @@ def _horizon(text: str) -> int | str:
     try:
         steps = float(text)
     except ValueError:
-        nanoseconds("horizon", text)
+        if text.count("-") < 2:  # a date can be judged only against the trace
+            nanoseconds("horizon", text)
         return text
     return count("--horizon", steps)
 
