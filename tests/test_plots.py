@@ -108,6 +108,17 @@ def test_the_fit_shows_the_trace_as_a_rate_and_its_own_statistics():
     assert np.mean((low < power) & (power < high)) >= 0.8
 
 
+def test_the_fits_bands_hold_most_paths_of_the_model():
+    _, correlation, _, blocks = panels("fit")
+    paths = lk.simulate(FIT.process, N, repetitions=2000, rng=5)
+    z = paths - paths.mean(axis=0)
+    first_lag = (z[1:] * z[:-1]).sum(axis=0) / (z * z).sum(axis=0)
+    for ax, values in (correlation, first_lag), (blocks, z.var(axis=0, ddof=1)):
+        low, high = band(ax, "95% band")[:, 0]
+        # A range from 199 paths covers 95%, with a standard deviation of 1.5%.
+        assert 0.9 < np.mean((low < values) & (values < high)) < 0.995
+
+
 def test_the_residuals_are_set_against_white_noise():
     series, correlation, _, quantiles = panels("residuals")
     z = np.asarray(FIT.standardized_resid)

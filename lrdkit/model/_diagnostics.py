@@ -25,12 +25,14 @@ from lrdkit.plots._fit import (
 from lrdkit.plots._forecast import draw_fan
 from lrdkit.plots._style import TimeAxis, axes, figure, labelled
 from lrdkit.processes._base import Process
+from lrdkit.synthesis._simulate import simulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _COLUMNS = 1000  # more points than this can't be told apart
+_BAND_PATHS, _BAND_VALUES = 199, 2**23  # simulated for the bands, at the most
 _EXPECTED = ("trace", "model, in such a sample")
 _FREQUENCY = "frequency (radians per step)"
 
@@ -53,9 +55,10 @@ def plot_diagnostics(record: Record, fig: "Figure | None") -> "Figure":
         baseline,
     )
     log = {"xscale": "log", "yscale": "log"}
+    correlations, blocks = _with_bands(data, process)
     draw_comparison(
         second,
-        _autocorrelation(data, process),
+        correlations,
         _EXPECTED,
         title="Autocorrelation",
         xlabel="lag (steps)",
@@ -72,7 +75,6 @@ def plot_diagnostics(record: Record, fig: "Figure | None") -> "Figure":
         ylabel="spectral density",
         **log,  # type: ignore[arg-type]
     )
-    blocks = _variance_time(data, process)
     draw_comparison(
         fourth,
         blocks,
@@ -202,6 +204,30 @@ def _lags(n: int) -> Floats:
 def _autocovariance(centred: Floats, lags: Floats) -> Floats:
     sums = [np.einsum("i,i", centred[k:], centred[:-k]) for k in lags.astype(int)]
     return np.array(sums) / len(centred)
+
+
+def _with_bands(data: Data, process: Process) -> tuple[Comparison, Comparison]:
+    """Give the autocorrelation and the variance-time diagram, with bands from seeded paths.
+
+    Under long memory neither statistic is near Gaussian, so no simple formula gives them. A series
+    too long for 39 paths, the fewest that have a 95% range, gets none.
+    """
+    correlations, blocks = _autocorrelation(data, process), _variance_time(data, process)
+    count = min(_BAND_VALUES // data.n, _BAND_PATHS)
+    if count < 39:
+        return correlations, blocks
+    simulated_correlations, simulated_blocks = [], []
+    for x in simulate(process, data.n, repetitions=count, rng=0, progress=None).T:
+        centred = x - x.mean()
+        path = np.r_[0, centred.cumsum()]
+        simulated_correlations.append(_autocovariance(centred, correlations.x) / centred.var())
+        simulated_blocks.append([block_variance(path, int(size)) for size in blocks.x])
+
+    def banded(comparison: Comparison, simulated: Any) -> Comparison:
+        low, high = np.quantile(simulated, (0.025, 0.975), axis=0, method="weibull")
+        return comparison._replace(band=(low, high))
+
+    return banded(correlations, simulated_correlations), banded(blocks, simulated_blocks)
 
 
 def _autocorrelation(data: Data, process: Process) -> Comparison:
