@@ -20,6 +20,8 @@ from lrdkit.model._simulation import regressors
 from lrdkit.synthesis._normals import normals
 from lrdkit.synthesis._simulate import check_memory
 
+_SMOOTHED = 256  # states; smoothing takes their square for each value
+
 
 def forecast(record: Record, steps: Any, exog: Any) -> Forecast:
     """Predict the next values."""
@@ -122,7 +124,10 @@ def imputed(record: Record, alpha: float) -> pd.DataFrame:
         fit.baseline.mean.columns(0, fit.length, exog),
     )
     rows = np.vstack([data.regression.sample.values - level, columns])
-    means, variances = conditional_moments(record.origin.state.system, rows, present)
+    # A forecast's system is the closer one, but its far reach can make it too large to smooth.
+    system = record.origin.state.system
+    system = system if len(system.start) <= _SMOOTHED else record.system
+    means, variances = conditional_moments(system, rows, present)
     variances = variances * fit.process.variance * (1 + fit.baseline.mean.waves.size / fit.nobs)
     deviations = np.sqrt(variances + _from_coefficients(record, columns[:, gaps] - means[1:]))
     filled = Forecast(record, level[gaps] + means[0], deviations, np.ones(fit.gaps), np.asarray)
