@@ -70,7 +70,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         help="a capture, a trace or a monitoring export, compressed or not; - for standard input; "
-        "or dataset:ethernet, dataset:tcp or dataset:video",
+        "or dataset:NAME, for ethernet, tcp, video or backbone",
     )
     parser.add_argument(
         "more_files",
