@@ -89,3 +89,14 @@ def test_the_whole_mean_survives(gaps, tmp_path):
     pd.testing.assert_series_equal(copy.simulate(N, exog=exog, rng=1), results.simulate(N, rng=1))
     with pytest.raises(ValueError, match="doesn't hold its trace"):
         _ = copy.resid
+
+
+def test_version_2_opens_whole():
+    """The fixture is an automatic fit of the first 400 hours of the simulated backbone series."""
+    loaded = lk.load_results(VERSION_1.with_name("fit_version_2.json"))
+    gave = json.loads(VERSION_1.with_name("fit_version_2_gave.json").read_text())
+    assert (dict(loaded.params), loaded.finding) == (gave["params"], gave["finding"])
+    assert list(loaded.hurst_conf_int()) == pytest.approx(gave["hurst_conf_int"])
+    assert loaded.forecast(3).tolist() == pytest.approx(gave["forecast"])
+    assert str(loaded.forecast(1).index[0]) == gave["first"]
+    assert (loaded.simulate(400, "cascade", rng=1) > 0).all()
