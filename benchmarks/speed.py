@@ -133,8 +133,7 @@ def forecasting():
     def ours():
         return lk.auto_fit(y).get_forecast(288).conf_int(0.2)
 
-    runs = statsforecast_peer.forecast([(y, [288, 2016], 288)] * 3)
-    theirs = min(spent for _, spent in runs)
+    ((_, theirs),) = statsforecast_peer.forecast([(y, [288, 2016], 288)])
     yield "`auto_fit` and a day's forecast, n = 16,384", ours, "statsforecast", theirs, 4, 25
 
 
