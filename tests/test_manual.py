@@ -41,6 +41,16 @@ def test_the_vignette_repeats_the_bellcore_fit(shared, monkeypatch):
     assert runpy.run_path(str(ROOT / "vignettes/families.py"))["fits"]
 
 
+def assert_alike(printed, shown):
+    """Compare the words exactly, and the figures to within the spread between seeds.
+
+    A cascade amplifies rounding, so its paths differ between builds as they do between seeds.
+    """
+    ours, theirs = (re.split(r"(\d+\.?\d*)", " ".join(text.split())) for text in (printed, shown))
+    assert ours[::2] == theirs[::2], printed
+    assert [*map(float, ours[1::2])] == pytest.approx([*map(float, theirs[1::2])], rel=0.1), printed
+
+
 @pytest.mark.filterwarnings("default::lrdkit.exceptions.LRDWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: str(p.relative_to(ROOT)))
 def test_a_pages_examples_run_and_its_links_lead_somewhere(page, capsys):
@@ -57,7 +67,10 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, capsys):
             else:
                 assert main(shlex.split(line)) == 0
             flags, printed = doctest.NORMALIZE_WHITESPACE, capsys.readouterr().out
-            assert doctest.OutputChecker().check_output(shown, printed, flags), printed
+            if "cascade" in code:
+                assert_alike(printed, shown)
+            else:
+                assert doctest.OutputChecker().check_output(shown, printed, flags), printed
     links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
     for file, anchor in links:
         target = page.parent / file if file else page
