@@ -119,7 +119,8 @@ class Clock:
         if self.zone is None:
             return labels
         labels = labels.tz_localize(self.zone, np.ones(count, bool), nonexistent="shift_forward")
-        with contextlib.suppress(ValueError):  # a label that was moved is off the frequency
+        # A label that was moved is off the frequency. The error from pytz is no ValueError.
+        with contextlib.suppress(Exception):
             labels = pd.DatetimeIndex(labels, freq=step)
         return labels
 
