@@ -1,160 +1,202 @@
-"""Vectors of eight floats, for kernels whose loops are too short for the compiler to vectorise.
+"""Vectors of eight numbers, for kernels whose loops the compiler can't vectorise by itself.
 
-Each function is defined in NumPy, which is what runs with the JIT off, and compiled to one LLVM
-operation, which becomes whatever instructions the machine has. Vectors add, subtract and multiply
-with each other. Nothing checks bounds. After a change here, clear Numba's cache.
+Each function is defined in NumPy, which is what runs with the JIT off, and compiled to a few LLVM
+operations, which become whatever instructions the machine has. Real vectors add, subtract,
+multiply and divide. Complex ones add, subtract and multiply, also by a real number. Nothing checks
+bounds.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import extending
 from numba.core import cgutils, types
-from numba.extending import models, overload, register_model
-
-from lrdkit._support.typing import Floats
-
-intrinsic: Any = extending.intrinsic  # it drops the first argument, which its stubs don't say
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
-_LLVM = ir.VectorType(ir.DoubleType(), LANES)
-_INDEX = ir.IntType(32)
 
 
-def load(array: Floats, start: int) -> Floats:
+def load(array: np.ndarray, start: int) -> np.ndarray:
     """Read a vector from a contiguous array, at a position in its flattened values."""
     return array.reshape(-1)[start : start + LANES].copy()
 
 
-def store(array: Floats, start: int, vector: Floats) -> None:
+def store(array: np.ndarray, start: int, vector: np.ndarray) -> None:
     """Write a vector there."""
     array.reshape(-1)[start : start + LANES] = vector
 
 
-def splat(value: float) -> Floats:
+def splat(value: complex) -> np.ndarray:
     """Put one value in every lane."""
     return np.full(LANES, value)
 
 
-def total(vector: Floats) -> Floats:
-    """Put the sum of the lanes in every lane."""
+def total(vector: np.ndarray) -> np.ndarray:
+    """Put the sum of a real vector's lanes in every lane."""
     return np.full(LANES, vector.sum())
 
 
-def first(vector: Floats) -> float:
-    """Give the first lane."""
+def first(vector: np.ndarray) -> float:
+    """Give a real vector's first lane."""
     return vector[0]
 
 
-def shifted(vector: Floats, following: Floats) -> Floats:
+def shifted(vector: np.ndarray, following: np.ndarray) -> np.ndarray:
     """Move each lane down by one, and take the last from the first of the following vector."""
     return np.append(vector[1:], following[0])
 
 
-def aligned(*shape: int) -> Floats:
-    """Give zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
-    room = np.zeros(size + LANES)
-    start = -room.ctypes.data // room.itemsize % LANES
-    return room[start : start + size].reshape(shape)
+def times_i(vector: np.ndarray) -> np.ndarray:
+    """Multiply a complex vector by i."""
+    return 1j * vector
+
+
+def aligned(*shape: int, dtype: type = float, make: Callable[..., Any] = np.zeros) -> np.ndarray:
+    """Give an array that starts on a cache line, so that no vector straddles two."""
+    room = make(math.prod(shape) + LANES, dtype)
+    start = -room.__array_interface__["data"][0] % 64 // room.itemsize
+    return room[start : start - LANES].reshape(shape)
 
 
 class _Vector(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Vector")
+    """Eight floats, or the real and imaginary parts of eight complex numbers in turn."""
 
-
-_VECTOR = _Vector()
+    def __init__(self, floats: int) -> None:
+        super().__init__(f"Vector{floats}")
+        self.floats = floats
 
 
 @register_model(_Vector)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _LLVM)
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.floats))
 
 
-def _shuffle(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, LANES), lanes))
+_REAL, _COMPLEX = _Vector(LANES), _Vector(2 * LANES)
+_OF = {types.float64: _REAL, types.complex128: _COMPLEX}
+_INDEX = ir.IntType(32)
+_FUSED = ("contract",)
+
+
+def _shuffle(builder: Any, a: Any, lanes: list[int], b: Any = None) -> Any:
+    mask = ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes)
+    return builder.shuffle_vector(a, a if b is None else b, mask)
+
+
+def _repeated(builder: Any, values: list[Any], floats: int) -> Any:
+    vector = ir.Constant(ir.VectorType(ir.DoubleType(), len(values)), None)
+    for i, value in enumerate(values):
+        vector = builder.insert_element(vector, value, _INDEX(i))
+    return _shuffle(builder, vector, [i % len(values) for i in range(floats)])
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = cgutils.create_struct_proxy(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _LLVM.as_pointer())
+    array, index = signature.args[:2]
+    data = cgutils.create_struct_proxy(array)(context, builder, args[0]).data
+    start = context.cast(builder, args[1], index, types.intp)
+    vector = context.get_value_type(_OF[array.dtype])
+    return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
 
 
-@intrinsic
-def _load(typing: Any, array: Any, start: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=8)
+# Numba's `overload` would compile each of these as a function of its own, which is far slower.
 
-    return _VECTOR(array, types.intp), generate
-
-
-@intrinsic
-def _store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, signature, args), align=8)
-        return context.get_dummy_value()
-
-    return types.none(array, types.intp, _VECTOR), generate
+type_callable(load)(lambda context: lambda array, start: _OF[array.dtype])
+type_callable(store)(lambda context: lambda array, start, vector: types.none)
+type_callable(splat)(lambda context: lambda value: _OF[value])
+type_callable(first)(lambda context: lambda vector: types.float64)
 
 
-@intrinsic
-def _splat(typing: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        one = builder.insert_element(ir.Constant(_LLVM, None), args[0], _INDEX(0))
-        return _shuffle(builder, one, one, [0] * LANES)
-
-    return _VECTOR(types.float64), generate
+@lower_builtin(load, types.Array, types.Integer)
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.load(_address(context, builder, signature, args), align=8)
 
 
-@intrinsic
-def _total(typing: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        (x,) = args
-        for distance in 4, 2, 1:
-            x = builder.fadd(x, _shuffle(builder, x, x, [i ^ distance for i in range(LANES)]))
-        return x
-
-    return _VECTOR(_VECTOR), generate
+@lower_builtin(store, types.Array, types.Integer, _Vector)
+def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    builder.store(args[2], _address(context, builder, signature, args), align=8)
+    return context.get_dummy_value()
 
 
-@intrinsic
-def _first(typing: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.extract_element(args[0], _INDEX(0))
-
-    return types.float64(_VECTOR), generate
+@lower_builtin(splat, types.Number)
+def _splat(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    parts = args if signature.return_type == _REAL else cgutils.unpack_tuple(builder, args[0], 2)
+    return _repeated(builder, parts, signature.return_type.floats)
 
 
-@intrinsic
-def _shifted(typing: Any, vector: Any, following: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _shuffle(builder, args[0], args[1], list(range(1, LANES + 1)))
-
-    return _VECTOR(_VECTOR, _VECTOR), generate
+@lower_builtin(first, _REAL)
+def _first(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.extract_element(args[0], _INDEX(0))
 
 
-def _define(operation: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def apply(typing: Any, a: Any, b: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(*args, flags=("contract",))
+def _compiles(function: Callable[..., Any], *kinds: Any) -> Callable[[Any], Any]:
+    """Register the code for one or two arguments of these kinds; the result is like the first."""
 
-        return _VECTOR(_VECTOR, _VECTOR), generate
+    def unary(a: Any) -> Any:
+        return a if (a,) == kinds else None
 
-    overload(operation)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _VECTOR else None)
+    def binary(a: Any, b: Any) -> Any:
+        return a if (a, b) == kinds else None
+
+    def register(code: Any) -> Any:
+        type_callable(function)(lambda context: unary if len(kinds) == 1 else binary)
+        lower_builtin(function, *kinds)(lambda context, builder, _, args: code(builder, *args))
+        return code
+
+    return register
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-overload(load)(lambda array, start: lambda array, start: _load(array, start))
-overload(store)(lambda array, at, vector: lambda array, at, vector: _store(array, at, vector))
-overload(splat)(lambda value: lambda value: _splat(value))
-overload(total)(lambda vector: lambda vector: _total(vector))
-overload(first)(lambda vector: lambda vector: _first(vector))
-overload(shifted)(lambda vector, following: lambda vector, following: _shifted(vector, following))
+@_compiles(total, _REAL)
+def _total(builder: Any, x: Any) -> Any:
+    for distance in 4, 2, 1:
+        x = builder.fadd(x, _shuffle(builder, x, [i ^ distance for i in range(LANES)]))
+    return x
+
+
+@_compiles(shifted, _REAL, _REAL)
+def _shifted(builder: Any, a: Any, b: Any) -> Any:
+    return _shuffle(builder, a, list(range(1, LANES + 1)), b)
+
+
+@_compiles(operator.add, _REAL, _REAL)
+@_compiles(operator.add, _COMPLEX, _COMPLEX)
+def _add(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fadd(a, b, flags=_FUSED)
+
+
+@_compiles(operator.sub, _REAL, _REAL)
+@_compiles(operator.sub, _COMPLEX, _COMPLEX)
+def _subtract(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fsub(a, b, flags=_FUSED)
+
+
+@_compiles(operator.mul, _REAL, _REAL)
+def _multiply(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fmul(a, b, flags=_FUSED)
+
+
+@_compiles(operator.truediv, _REAL, _REAL)
+def _divide(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fdiv(a, b)
+
+
+@_compiles(operator.mul, _COMPLEX, types.float64)
+def _scale(builder: Any, z: Any, factor: Any) -> Any:
+    return _multiply(builder, z, _repeated(builder, [factor], 2 * LANES))
+
+
+@_compiles(times_i, _COMPLEX)
+def _times_i(builder: Any, z: Any) -> Any:
+    swapped = _shuffle(builder, z, [i ^ 1 for i in range(2 * LANES)])
+    return _multiply(builder, swapped, ir.Constant(z.type, [-1.0, 1.0] * LANES))
+
+
+@_compiles(operator.mul, _COMPLEX, _COMPLEX)
+def _complex_product(builder: Any, z: Any, w: Any) -> Any:
+    """Give z Re w + (i z) Im w, with the signs of i on w, which is often the same for many z."""
+    real, imaginary = (_shuffle(builder, w, [i & ~1 | k for i in range(2 * LANES)]) for k in (0, 1))
+    signed = _multiply(builder, imaginary, ir.Constant(z.type, [-1.0, 1.0] * LANES))
+    swapped = _shuffle(builder, z, [i ^ 1 for i in range(2 * LANES)])
+    return _add(builder, _multiply(builder, z, real), _multiply(builder, swapped, signed))
