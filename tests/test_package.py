@@ -43,6 +43,22 @@ def test_kernels_compile_where_no_folder_is_writable(monkeypatch):
     assert jit.kernel(lambda x: 2 * x)(21) == 42
 
 
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_a_cached_kernel_goes_stale_with_the_shared_files(monkeypatch, tmp_path):
+    def is_loaded_from_disk():
+        compiled = jit.kernel(triple)
+        assert compiled(14) == 42
+        return bool(compiled.stats.cache_hits)
+
+    def triple(x):
+        return 3 * x
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    assert [is_loaded_from_disk(), is_loaded_from_disk()] == [False, True]
+    monkeypatch.setattr(jit, "_shared_stamp", lambda: 0)
+    assert not is_loaded_from_disk()
+
+
 def test_the_cache_is_bounded_in_bytes(monkeypatch):
     monkeypatch.setattr(cache, "MAX_BYTES", 2**22)
     cache.clear()

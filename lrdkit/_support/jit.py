@@ -1,15 +1,26 @@
 """The one policy for compiled kernels."""
 
+import zlib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from importlib import resources
 from typing import Any, TypeVar, cast, overload
 
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# These two flags let sums use vector and fused instructions. Unlike full fastmath, they keep NaN.
-_njit = partial(numba.njit, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+#: The files of this folder whose functions any kernel may call.
+SHARED = ("jit.py", "simd.py", "linalg.py")
+
+# The two flags let sums use vector and fused instructions. Unlike full fastmath, they keep NaN.
+_njit = partial(
+    numba.njit,
+    nogil=True,
+    error_model="numpy",
+    fastmath={"reassoc", "contract"},
+    no_cfunc_wrapper=True,
+)
 
 
 @overload
@@ -19,18 +30,29 @@ def kernel(*, allocates: bool) -> Callable[[F], F]: ...
 def kernel(function: Any = None, /, *, allocates: bool = True) -> Any:
     """Compile a function on first use, to run without the GIL, and cache it on disk.
 
-    A cached kernel goes stale when a kernel that it calls changes in another file, so
-    kernels that call each other share a file. One that makes no arrays can say so, and is spared
-    the counting of references, which in a tight loop costs more than the arithmetic.
+    The cache notices a change in the kernel's own file or in the `SHARED` ones, so a kernel calls
+    none from any other. One that makes no arrays can say so, and is spared the counting of
+    references, which in a tight loop costs more than the arithmetic.
     """
     if function is None:
         return partial(kernel, allocates=allocates)
     try:
-        return _njit(cache=True, _nrt=allocates)(function)
+        compiled = _njit(cache=True, _nrt=allocates)(function)
     except RuntimeError:  # Numba found no writable folder
         return _njit(cache=False, _nrt=allocates)(function)
+    # Numba has no public way to name a kernel's other sources. With the JIT off there is no cache.
+    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if index is not None:
+        index._source_stamp = index._source_stamp, _shared_stamp()
+    return compiled
 
 
 def inlined(function: F) -> F:
-    """Compile a helper that makes no arrays into each kernel of its file that calls it."""
-    return cast(F, _njit(forceinline=True, _nrt=False)(function))
+    """Compile a helper that makes no arrays into each kernel that calls it. Python must not."""
+    return cast(F, _njit(forceinline=True, _nrt=False, no_cpython_wrapper=True)(function))
+
+
+@cache
+def _shared_stamp() -> int:
+    files = (resources.files(__package__) / name for name in SHARED)
+    return zlib.crc32(b"".join(file.read_bytes() for file in files if file.is_file()))

@@ -2,8 +2,17 @@
 
 import numpy as np
 
-from lrdkit._support.jit import kernel
+from lrdkit._support.jit import inlined, kernel
 from lrdkit._support.typing import Floats
+
+
+@inlined
+def dot(a: Floats, b: Floats) -> float:
+    """Give the sum of a[j] b[j] over the length of a."""
+    total = 0.0
+    for j in range(a.size):
+        total += a[j] * b[j]
+    return total
 
 
 @kernel

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lrdkit._support.jit import kernel
+from lrdkit._support.linalg import dot
 from lrdkit._support.simd import aligned
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood.exact._filter import Filter, Mask, mean_rank
@@ -55,15 +56,6 @@ def _step_back(system: Realization, r: Floats) -> None:
 
 
 @kernel
-def _dot(a: Floats, b: Floats) -> float:
-    """Give the sum of a[i] b[i]. A cached kernel can't safely call one in another file."""
-    total = 0.0
-    for i in range(a.size):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel
 def _means(system: Realization, errors: Floats, gains: Floats, present: Mask) -> Floats:
     """Run de Jong's (1989) backward recursion: r <- A' r, and r[0] += (e - g'r) / v at a value."""
     out = np.empty((len(errors), present.size - present.sum()))
@@ -71,7 +63,7 @@ def _means(system: Realization, errors: Floats, gains: Floats, present: Mask) ->
         r, left = np.zeros(gains.shape[1]), out.shape[1]
         for t in range(present.size - 1, -1, -1):
             _step_back(system, r)
-            miss = errors[row, t] - _dot(gains[t], r)
+            miss = errors[row, t] - dot(gains[t], r)
             if present[t]:
                 r[0] += miss / gains[t, 0]
             else:
@@ -95,14 +87,14 @@ def _variances(system: Realization, gains: Floats, present: Mask) -> Floats:
                     N[i, j], N[j, i] = N[j, i], N[i, j]
         g, v = gains[t], gains[t, 0]
         for i in range(size):
-            h[i] = _dot(N[i], g) / v
+            h[i] = dot(N[i], g) / v
         if present[t]:
             for i in range(size):
                 N[0, i] -= h[i]
                 N[i, 0] -= h[i]
-            N[0, 0] += (_dot(g, h) + 1) / v
+            N[0, 0] += (dot(g, h) + 1) / v
         else:
             left -= 1
-            out[left] = v * (1 - _dot(g, h))
+            out[left] = v * (1 - dot(g, h))
         t -= 1
     return out

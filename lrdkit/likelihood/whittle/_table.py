@@ -11,6 +11,7 @@ import numpy as np
 
 from lrdkit._support.cache import cached
 from lrdkit._support.jit import kernel
+from lrdkit._support.linalg import dot
 from lrdkit._support.typing import Floats, Ints
 from lrdkit.likelihood.whittle._compression import grid
 from lrdkit.processes._base import Process
@@ -88,19 +89,10 @@ def table(template: Process, n: int) -> Table:
 
 
 @kernel
-def _dot(a: Floats, b: Floats) -> float:
-    """Give the sum of a[j] b[j] over the length of a."""
-    total = 0.0
-    for j in range(a.size):
-        total += a[j] * b[j]
-    return total
-
-
-@kernel
 def _interpolate(to_polynomial: Floats, values: Floats, polynomial: Floats) -> None:
     """Find the polynomial through the first ten values, at x = -4.5, -3.5, ..., 4.5."""
     for j in range(polynomial.size):
-        polynomial[j] = _dot(to_polynomial[j], values)
+        polynomial[j] = dot(to_polynomial[j], values)
 
 
 @kernel
@@ -124,14 +116,14 @@ def _minimise(
         first, last, stride = _HALF, _HALF + _SIZE - 1, _COARSE
         for _ in range(2):  # a coarse scan of the whole table, then a fine one
             for i in range(first, last + 1, stride):
-                value = _dot(w, reciprocals[i])
+                value = dot(w, reciprocals[i])
                 if value < lowest:
                     best, lowest = i, value
             first, last, stride = max(best - _COARSE, first), min(best + _COARSE, last), 1
         best = min(best, _HALF + _SIZE - 2)
         first = best - _HALF + 1
         for j in range(near.size):
-            near[j] = _dot(w, reciprocals[first + j])
+            near[j] = dot(w, reciprocals[first + j])
         _interpolate(to_polynomial, near, polynomial)
         x = -0.5  # the polynomial's own scale, on which the best row is here
         left = -1.5 if best > _HALF else -0.5
