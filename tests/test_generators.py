@@ -105,13 +105,14 @@ def test_long_embeddings_whiten_to_white_noise(H, n):
         assert stats.kstest(ordinates / naive.fgn_spectrum(w, H), "expon").pvalue > 1e-3
 
 
-@pytest.mark.parametrize("n", [2**17, 2 * 3**11, 2 * 5**7])
+@pytest.mark.parametrize("n", [2**17, 2 * 3**11, 2 * 5**7, 3**11, 7**2 * 11**2 * 24])
 def test_the_split_transform_equals_a_plain_one(n):
     plan, x = fft.Plan(n), np.random.default_rng(6).standard_normal(n)
     table = plan.forward(lambda part, out: np.copyto(out, x.reshape(plan.n1, -1)[:, part]), 2)
     np.testing.assert_allclose(plan.read(table, 0, n), np.fft.fft(x), atol=1e-9)
-    back = plan.inverse(lambda i, out: np.copyto(out, table[plan.rows[i]]), n, 2)
-    np.testing.assert_allclose(back / n, x, atol=1e-12)
+    back = np.empty((plan.n1, plan.n2))
+    plan.inverse(table, lambda i, out: np.conj(table[i, plan.places], out=out), back, 2)
+    np.testing.assert_allclose(back.ravel() / n, x, atol=1e-12)
 
 
 def test_an_embedding_with_negative_eigenvalues_is_enlarged():

@@ -36,8 +36,13 @@ _HEIGHTS = np.exp(-(_EDGES**2) / 2)
 def normals(rng: np.random.Generator, *shape: int) -> Floats:
     """Draw an array of standard normal values."""
     out = np.empty(shape)
-    _fill(rng.bit_generator.random_raw(4 * _ROW), _EDGES, _HEIGHTS, out.ravel())
+    fill_normals(rng, out)
     return out
+
+
+def fill_normals(rng: np.random.Generator, out: Floats) -> None:
+    """Overwrite a contiguous array with them."""
+    _fill(rng.bit_generator.random_raw(4 * _ROW), _EDGES, _HEIGHTS, out.reshape(-1))
 
 
 @kernel

@@ -8,10 +8,11 @@ import math
 import numpy as np
 import scipy.fft
 
-from lrdkit._series.sample import Sample, frozen
+from lrdkit._series.sample import Sample
 from lrdkit._support import fft
-from lrdkit._support.jit import kernel
-from lrdkit._support.typing import Complexes, Floats
+from lrdkit._support.jit import inlined, kernel
+from lrdkit._support.simd import LANES, aligned
+from lrdkit._support.typing import Complexes, Floats, Ints
 from lrdkit.likelihood.whittle._gridding import gridded_power
 
 
@@ -26,16 +27,16 @@ def periodogram(sample: Sample, workers: int | None = None) -> Floats:
     if n < fft.LONG:
         return periodograms(x[None], np.array([sample.mean]), np.array([sample.variance]))[0]
     scale = 1 / math.sqrt(n * sample.variance)
-    if scipy.fft.next_fast_len(n) != n:
+    if not fft.has_plan(n):
         return gridded_power(x, sample.mean, scale, workers)
     plan = fft.plan(n)
-    matrix, power = frozen(x).reshape(plan.n1, plan.n2), np.empty((n + 1) // 2)
+    matrix, power = x.reshape(plan.n1, plan.n2), aligned(n // 2 + 1, make=np.empty)
     plan.forward(
-        lambda columns, out: _centre(matrix, columns.start, sample.mean, out),
+        lambda columns, out: np.subtract(matrix[:, columns], sample.mean, out=out),
         workers,
-        lambda first, rows: _square_in_order(rows, first, plan.n1, n, scale, power),
+        lambda i, group: _square_in_order(group, plan.places, i * LANES, n, scale, power),
     )
-    return power[1:]
+    return power[1 : (n + 1) // 2]
 
 
 def periodograms(rows: Floats, means: Floats, variances: Floats) -> Floats:
@@ -50,26 +51,31 @@ def log_binned(*series: Floats, first: int = 1, bins: int = 48) -> list[Floats]:
     return [np.add.reduceat(values, edges[:-1]) / np.diff(edges) for values in series]
 
 
-@kernel
-def _centre(matrix: Floats, start: int, mean: float, out: Floats) -> None:
-    """Copy some columns, less the mean."""
-    for i in range(out.shape[0]):
-        row = matrix[i, start:]
-        for j in range(out.shape[1]):
-            out[i, j] = row[j] - mean
-
-
-@kernel
+@kernel(allocates=False)
 def _square_in_order(
-    rows: Complexes, first: int, n1: int, n: int, scale: float, out: Floats
+    group: Complexes, places: Ints, first: int, n: int, scale: float, out: Floats
 ) -> None:
-    """Put the power of a plan's rows at their frequencies, or at the mirror images of those."""
-    for k2 in range(n // n1):
-        for i in range(rows.shape[0]):
-            k = first + i + n1 * k2
-            j, z = np.uint64(min(k, n - k)), rows[i, k2]
-            if j < out.size:
-                out[j] = (z.real * scale) ** 2 + (z.imag * scale) ** 2
+    """Put the power of a plan's group at its frequencies, or at the mirror images of those."""
+    n1 = n // places.size
+    lanes = min(LANES, n1 // 2 + 1 - first)
+    for k2 in range(places.size):
+        row, k = group[places[k2]], first + n1 * k2
+        if lanes == LANES and 2 * (k + LANES) < n:  # whole vectors need no test for each lane
+            for lane in range(LANES):
+                out[np.uint64(k + lane)] = _power(row[lane], scale)
+        elif lanes == LANES and 2 * k > n:
+            for lane in range(LANES):
+                out[np.uint64(n - k - lane)] = _power(row[lane], scale)
+        else:
+            for lane in range(lanes):
+                out[min(k + lane, n - k - lane)] = _power(row[lane], scale)
+
+
+@inlined
+def _power(z: complex, scale: float) -> float:
+    """Give |scale z|^2. Scaling first keeps the square in range."""
+    real, imaginary = z.real * scale, z.imag * scale
+    return real * real + imaginary * imaginary
 
 
 @kernel
@@ -79,5 +85,5 @@ def _square_rows(z: Complexes, variances: Floats, n: int) -> Floats:
     for i in range(len(z)):
         row, scale = z[i, 1:], 1 / np.sqrt(n * variances[i])
         for j in range(out.shape[1]):
-            out[i, j] = (row[j].real * scale) ** 2 + (row[j].imag * scale) ** 2
+            out[i, j] = _power(row[j], scale)
     return out
