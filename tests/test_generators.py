@@ -8,7 +8,7 @@ from scipy import signal, special, stats
 
 import lrdkit as lk
 from lrdkit._support import fft
-from lrdkit.synthesis import _normals, _state_space
+from lrdkit.synthesis import _bank, _normals, _state_space
 from lrdkit.synthesis._filter_design import design
 from lrdkit.synthesis._lifetimes import lifetimes_of
 from lrdkit.synthesis._methods import METHODS
@@ -133,11 +133,12 @@ def test_the_state_space_design_is_within_a_millionth(process):
 
 
 def test_the_state_space_stream_is_the_filter_that_was_designed(monkeypatch):
-    def impulse(rng, size):
-        return (np.arange(size) == 5) * float(size == 256)
+    def impulse(rng, out):
+        out.flat = (np.arange(out.size) == 5) & (out.size == 256)
 
     process, n = lk.FGN(0.9), 300_000
-    monkeypatch.setattr(_state_space, "normals", impulse)
+    monkeypatch.setattr(_bank, "normals", lambda rng, size: np.zeros(size))
+    monkeypatch.setattr(_bank, "fill_normals", impulse)
     response = lk.simulate(process, n + 5, "state-space")[5:]
     np.testing.assert_allclose(response, design(process).response(n), rtol=1e-8)
     # The closed form, against the response itself. What lies beyond it is alike at these lags.

@@ -48,8 +48,8 @@ def kernel(function: Any = None, /, *, allocates: bool = True) -> Any:
 
 
 def inlined(function: F) -> F:
-    """Compile a helper that makes no arrays into each kernel that calls it. Python must not."""
-    return cast(F, _njit(forceinline=True, _nrt=False, no_cpython_wrapper=True)(function))
+    """Compile a helper that makes no arrays into each kernel that calls it."""
+    return cast(F, _njit(forceinline=True, _nrt=False)(function))
 
 
 @cache

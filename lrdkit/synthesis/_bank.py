@@ -2,117 +2,165 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from lrdkit._support.cache import cached
-from lrdkit._support.jit import kernel
-from lrdkit._support.typing import Floats
+from lrdkit._support.jit import inlined, kernel
+from lrdkit._support.linalg import dot
+from lrdkit._support.simd import LANES, aligned, load, splat, store
+from lrdkit._support.typing import Floats, Ints
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import segment_lengths
 from lrdkit.synthesis._filter_design import CORRELATION, GAINS, RATES, TAPS, design
-from lrdkit.synthesis._normals import normals
+from lrdkit.synthesis._normals import fill_normals, normals
 
-_BLOCK = 32  # values that one matrix product turns into output
-_TILE = 64  # blocks in one product: few enough that BLAS stays on the calling thread
+_BLOCK = 32  # values that one row of a product turns into output
+_TILE = 64  # blocks in one product, which stays in the fastest cache
 _PROXIES = 11  # recursions that stand for all the slow ones within a tile, to 2e-11
+_TOGETHER = 8  # rows of a product whose sums are held in registers
+
+
+class _Banded(NamedTuple):
+    """A matrix, and for each vector of its columns the span of rows that aren't all 0."""
+
+    values: Floats
+    spans: Ints
+
+    @classmethod
+    def of(cls, matrix: Floats) -> Self:
+        values = aligned(*matrix.shape)
+        values[:] = matrix
+        used = matrix.reshape(len(matrix), -1, LANES).any(axis=2).T
+        spans = [used.argmax(axis=1), len(matrix) - used[:, ::-1].argmax(axis=1)]
+        return cls(values, np.column_stack(spans))
 
 
 class _Modes(NamedTuple):
-    """What is run within a tile: the proxies, the fast recursions and the last inputs."""
+    """What is run within a tile: the last inputs, the proxies and the fast recursions."""
 
     decay: Floats  # over a block
     weights: Floats  # in the output
     from_state: Floats  # already weighted
     to_state: Floats
-    from_noise: Floats
-    to_output: Floats
+    from_noise: _Banded
+    to_output: _Banded
 
 
-class _Bank:
-    """The recursions as products over blocks.
+class Bank:
+    """The recursions of one process.
 
-    A state is each recursion, the constant, then the last inputs. Over one tile the slow recursions
+    A state is the constant, each recursion, then the last inputs. Over one tile the slow recursions
     hardly decay, and interpolating in their rates leaves a few proxies, which halves the work.
     """
 
     def __init__(self, process: Process) -> None:
-        bank, t, held = design(process), np.arange(_BLOCK), np.ones(TAPS - 1)
+        fitted, t, held = design(process), np.arange(_BLOCK), np.ones(TAPS - 1)
         self.rates = np.r_[0.0, RATES, np.inf * held]
         gains = np.r_[0.0, GAINS, held]
-        weights = np.r_[math.sqrt(bank.constant), bank.poles, held]
+        weights = np.r_[math.sqrt(fitted.constant), fitted.poles, held]
 
         limit = 2 / (_BLOCK * _TILE)
         slow, nodes = int((self.rates < limit).sum()), chebyshev.chebpts1(_PROXIES)
         lagrange = chebyshev.chebfit(nodes, np.eye(_PROXIES), _PROXIES - 1)
         shares = np.eye(len(self.rates))[:, slow - _PROXIES :]
         shares[:slow, :_PROXIES] = chebyshev.chebval(2 * self.rates[:slow] / limit - 1, lagrange).T
-        rates = np.r_[limit * (1 + nodes) / 2, self.rates[slow:]]
-        powers = np.exp(-np.outer(np.arange(_BLOCK + 1), rates[: 1 - TAPS]))
-        late_taps = np.pad(bank.taps, (0, _BLOCK))[np.add.outer(np.arange(1, TAPS), t)]
-        direct = np.triu(bank.response(_BLOCK)[t - t[:, None]])
+        # The last inputs reach only a block's first values. They go first, so that no 0 is summed.
+        shares = np.roll(shares, TAPS - 1, axis=1)
+        rates = np.r_[limit * (1 + nodes) / 2, self.rates[slow : 1 - TAPS]]
+        powers = np.exp(-np.outer(np.arange(_BLOCK + 1), rates))
+        late_taps = np.pad(fitted.taps, (0, _BLOCK))[np.add.outer(np.arange(1, TAPS), t)]
+        direct = np.triu(fitted.response(_BLOCK)[t - t[:, None]])
         self.modes = _Modes(
-            decay=np.exp(-_BLOCK * rates),
+            decay=np.r_[0 * held, powers[-1]],
             weights=(weights * gains) @ shares,
             from_state=(weights[:, None] * shares).T.copy(),
-            to_state=gains[:, None] * shares,
-            from_noise=np.hstack([powers[-2::-1], np.eye(_BLOCK)[:, :-TAPS:-1]]),
-            to_output=np.vstack([powers[1:].T, late_taps, direct]).copy(),
+            to_state=np.ascontiguousarray(gains[:, None] * shares),
+            from_noise=_Banded.of(np.hstack([np.eye(_BLOCK)[:, :-TAPS:-1], powers[-2::-1]])),
+            to_output=_Banded.of(np.vstack([late_taps, powers[1:].T, direct])),
         )
         self.start = np.linalg.cholesky(CORRELATION)
 
     def segments(self, rng: np.random.Generator) -> Iterator[Floats]:
-        def advance(length: int) -> Floats:
-            x = normals(rng, length).reshape(-1, min(_TILE, length // _BLOCK), _BLOCK)
-            _filter(self.modes, np.exp(-x[0].size * self.rates), state, x)
-            return x.ravel()
+        """Draw one endless path."""
+        size = len(self.modes.decay)
+        added, rows, now = aligned(_TILE, size), aligned(_TILE, size + _BLOCK), np.empty((2, size))
 
-        state = np.r_[normals(rng, 1), self.start @ normals(rng, len(RATES)), np.zeros(TAPS - 1)]
+        def advance(length: int) -> Floats:
+            count = length // _BLOCK
+            x = aligned(max(count, _TOGETHER), _BLOCK, make=np.empty if count > 1 else np.zeros)
+            fill_normals(rng, x[:count])
+            fade = np.exp(-min(count, _TILE) * _BLOCK * self.rates)
+            _filter(self.modes, fade, state, x, count, added, rows, now)
+            return x.ravel()[:length]
+
+        state = np.zeros(len(self.rates))
+        state[:1] = normals(rng, 1)
+        state[1 : 1 - TAPS] = self.start @ normals(rng, len(RATES))
         advance(_BLOCK)  # this brings the last inputs into step with the recursions
         return map(advance, segment_lengths(2**16))
 
 
 @cached
-def bank(process: Process) -> _Bank:
+def bank(process: Process) -> Bank:
     """Give the bank for a process."""
-    return _Bank(process)
+    return Bank(process)
 
 
-@kernel
-def _filter(modes: _Modes, fade: Floats, state: Floats, tiles: Floats) -> None:
-    """Turn tiles of noise into output, in place, and advance the state."""
-    blocks, size = tiles.shape[1], modes.decay.size
-    added, rows = np.empty((blocks, size)), np.empty((blocks, size + _BLOCK))
-    for i in range(len(tiles)):
-        tile = tiles[i]
-        np.dot(tile, modes.from_noise, added)
-        old, new = modes.from_state @ state, np.zeros(size)
-        _carry(modes.decay, modes.weights, old, new, added, tile, rows)
-        np.dot(rows, modes.to_output, tile)
-        change = modes.to_state @ new
-        for k in range(state.size):
-            state[k] = fade[k] * state[k] + change[k]
-
-
-@kernel
-def _carry(
-    decay: Floats,
-    weights: Floats,
-    old: Floats,
-    new: Floats,
+@kernel(allocates=False)
+def _filter(
+    modes: _Modes,
+    fade: Floats,
+    state: Floats,
+    x: Floats,
+    count: int,
     added: Floats,
-    noise: Floats,
     rows: Floats,
+    now: Floats,
 ) -> None:
-    """Give each block a row: the weighted modes at its start, then its noise."""
-    size = np.uint64(decay.size)
-    for b in range(len(rows)):
+    """Turn `count` blocks of noise into output, in place and a tile at a time; advance the state.
+
+    A block's row is the weighted modes at its start, then its noise. The modes have an old part,
+    from before the tile, and a new one, which alone goes back into the state.
+    """
+    size, blocks, old, new = modes.decay.size, min(count, _TILE), now[0], now[1]
+    for start in range(0, count, blocks):
+        tile = x[start:]
+        _product(tile, blocks, modes.from_noise, added)
         for j in range(size):
-            rows[b, j] = old[j] + weights[j] * new[j]
-        for j in range(size):
-            old[j] *= decay[j]
-            new[j] = decay[j] * new[j] + added[b, j]
-        for j in range(np.uint64(noise.shape[1])):
-            rows[b, size + j] = noise[b, j]
+            old[j], new[j] = dot(modes.from_state[j], state), 0.0
+        for j in range(0, size, LANES):
+            decay, weights = load(modes.decay, j), load(modes.weights, j)
+            before, since = load(old, j), splat(0.0)
+            for b in range(blocks):
+                store(rows, b * (size + _BLOCK) + j, before + weights * since)
+                before, since = decay * before, decay * since + load(added, b * size + j)
+            store(new, j, since)
+        for b in range(blocks):
+            for j in range(0, _BLOCK, LANES):
+                store(rows, b * (size + _BLOCK) + size + j, load(tile, b * _BLOCK + j))
+        _product(rows, blocks, modes.to_output, tile)
+        for k in range(state.size):
+            state[k] = fade[k] * state[k] + dot(modes.to_state[k], new)
+
+
+@inlined
+def _product(a: Floats, count: int, matrix: _Banded, out: Floats) -> None:
+    """Write the first rows of ``a @ matrix``, eight at a time. BLAS would sum the zeros too."""
+    width = out.shape[1]
+    for i in range(0, count, _TOGETHER):
+        a0, a1, a2, a3 = a[i], a[i + 1], a[i + 2], a[i + 3]
+        a4, a5, a6, a7 = a[i + 4], a[i + 5], a[i + 6], a[i + 7]
+        for j in range(0, width, LANES):
+            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(0.0)
+            first, stop = matrix.spans[j // LANES, 0], matrix.spans[j // LANES, 1]
+            for k in range(np.uint64(first), np.uint64(stop)):
+                b = load(matrix.values, np.int64(k) * width + j)
+                s0, s1 = s0 + splat(a0[k]) * b, s1 + splat(a1[k]) * b
+                s2, s3 = s2 + splat(a2[k]) * b, s3 + splat(a3[k]) * b
+                s4, s5 = s4 + splat(a4[k]) * b, s5 + splat(a5[k]) * b
+                s6, s7 = s6 + splat(a6[k]) * b, s7 + splat(a7[k]) * b
+            for row, sums in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
+                store(out, (i + row) * width + j, sums)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from lrdkit._support.jit import kernel
+from lrdkit._support.jit import inlined, kernel
 from lrdkit._support.typing import Floats
 
 _LANES = 128
@@ -42,10 +42,11 @@ def normals(rng: np.random.Generator, *shape: int) -> Floats:
 
 def fill_normals(rng: np.random.Generator, out: Floats) -> None:
     """Overwrite a contiguous array with them."""
-    _fill(rng.bit_generator.random_raw(4 * _ROW), _EDGES, _HEIGHTS, out.reshape(-1))
+    state, layers = rng.bit_generator.random_raw(4 * _ROW), np.empty(_LANES, np.uint64)
+    _fill(state, _EDGES, _HEIGHTS, layers, np.empty(_LANES), out.reshape(-1))
 
 
-@kernel
+@inlined
 def _bits(state: NDArray[np.uint64], lane: int) -> np.int64:
     """Advance one generator, which is a column of the state."""
     u = np.uint64
@@ -57,22 +58,30 @@ def _bits(state: NDArray[np.uint64], lane: int) -> np.int64:
     return np.int64(bits)
 
 
-@kernel
-def _fill(state: NDArray[np.uint64], edges: Floats, heights: Floats, out: Floats) -> None:
+@kernel(allocates=False)
+def _fill(
+    state: NDArray[np.uint64],
+    edges: Floats,
+    heights: Floats,
+    layers: NDArray[np.uint64],
+    uniforms: Floats,
+    out: Floats,
+) -> None:
     """Draw standard normal values by the ziggurat method (Marsaglia and Tsang, 2000)."""
-    bits = np.empty(_LANES, np.int64)
     for start in range(0, out.size, _LANES):
         for lane in range(_LANES):
-            bits[lane] = _bits(state, lane)
-        for j in range(min(_LANES, out.size - start)):
-            layer = bits[j] & (_LAYERS - 1)
-            x = (bits[j] >> 11) * 2.0**-52 * edges[layer]
-            if abs(x) >= edges[layer + 1]:
-                x = _overhanging(state, edges, heights, layer, x)
-            out[np.uint64(start + j)] = x
+            bits = _bits(state, lane)
+            layers[lane], uniforms[lane] = bits & (_LAYERS - 1), (bits >> 11) * 2.0**-52
+        part = out[start : start + _LANES]
+        for j in range(part.size):
+            layer = layers[j]
+            x = uniforms[j] * edges[layer]
+            if abs(x) >= edges[layer + np.uint64(1)]:
+                x = _overhanging(state, edges, heights, np.int64(layer), x)
+            part[j] = x
 
 
-@kernel
+@kernel(allocates=False)
 def _overhanging(
     state: NDArray[np.uint64], edges: Floats, heights: Floats, layer: int, x: float
 ) -> float:
@@ -90,5 +99,5 @@ def _overhanging(
             return x
     while True:  # the tail, by rejection from an exponential
         beyond = -np.log(uniform()) / _TAIL
-        if -2 * np.log(uniform()) > beyond**2:
+        if -2 * np.log(uniform()) > beyond * beyond:
             return math.copysign(_TAIL + beyond, x)
