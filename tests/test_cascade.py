@@ -3,6 +3,7 @@
 import itertools
 import json
 import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ import pytest
 
 import lrdkit as lk
 from lrdkit import queueing
+from lrdkit.model._traffic import cascade_of
+from lrdkit.synthesis.cascade import _splitting
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
 NOISE = lk.simulate(lk.FGN(0.8), 8192, rng=1)
@@ -102,7 +105,29 @@ def test_a_stream_holds_constant_memory(results):
     assert last < 1.2 * first
 
 
+@pytest.mark.parametrize("cyclic", [False, True])
+@pytest.mark.parametrize("pull", [None, -3.0])  # with so strong a pull, a guess is not forgotten
+def test_splitting_side_by_side_equals_one_block_at_a_time(results, monkeypatch, cyclic, pull):
+    level, rng = cascade_of(results._record).levels[-1], np.random.default_rng(1)
+    if pull:
+        level = replace(level, coefficients=level.coefficients * [1, 1, 0, 1] + [0, 0, pull, 0])
+    monkeypatch.setattr(_splitting, "PIECE", 3500)
+    monkeypatch.setattr(_splitting, "_LEAD", 3 if pull else 200)
+    blocks = np.exp(NOISE)
+    expected = rng.uniform(0.5, 2, 2 * len(blocks)) if cyclic else np.empty(0)
+    state, ended = np.ones(2), np.ones(2)
+    singly = [
+        level.split(blocks[i : i + 2], state, expected[2 * i :], 7, i)
+        for i in range(len(blocks) - 1)
+    ]
+    together = level.split(blocks, ended, expected, 7, 0, workers=2)
+    np.testing.assert_array_equal(together, np.ravel(singly))
+    np.testing.assert_array_equal(ended, state)
+
+
 def test_threads_change_nothing(results, paths):
+    long = (results.simulate(300_000, "cascade", rng=1, workers=workers) for workers in (1, 3))
+    np.testing.assert_array_equal(*long)
     alone = results.simulate(len(TRACE), "cascade", repetitions=21, rng=1, workers=1)
     np.testing.assert_array_equal(alone, paths)
 

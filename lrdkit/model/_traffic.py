@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lrdkit._support.parallel import split_rng, thread_map
+from lrdkit._support.parallel import split_rng, thread_count, thread_map
 from lrdkit._support.progress import progress_bar
 from lrdkit._support.typing import Floats, Seed
 from lrdkit._support.validation import count, finite_array, fraction, positive
@@ -69,7 +69,9 @@ def cascade_paths(
     streams = split_rng(np.random.default_rng(rng))
 
     def path(i: int) -> Floats:
-        values = cascade.path(n, profile, streams(i), center)
+        values = cascade.path(
+            n, profile, streams(i), center, max(thread_count(workers) // total, 1)
+        )
         advance(n)
         return values
 

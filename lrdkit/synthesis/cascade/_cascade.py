@@ -8,10 +8,12 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import ndtr
 
+from lrdkit._support.parallel import pieces, thread_map
 from lrdkit._support.typing import Floats
 from lrdkit.processes._fgn import FGN
 from lrdkit.synthesis._innovations import innovations
 from lrdkit.synthesis.cascade._level import CHANCES, Level
+from lrdkit.synthesis.cascade._splitting import PIECE
 
 #: From a range of positions to what the cycles expect there, relative to the mean.
 Profile: TypeAlias = Callable[[int, int], Floats]
@@ -40,7 +42,12 @@ class Cascade:
         return 2 ** (len(self.levels) - 1)
 
     def path(
-        self, n: int, profile: Profile | None, rng: np.random.Generator, center: bool
+        self,
+        n: int,
+        profile: Profile | None,
+        rng: np.random.Generator,
+        center: bool,
+        workers: int | None,
     ) -> Floats:
         """Draw n values. Without `center` they are the start of the stream with the same seed.
 
@@ -58,18 +65,17 @@ class Cascade:
                 edges = (origin + size * (first + np.arange(len(raw) + 1))).clip(0, n)
                 blocks = _ranked(raw, np.diff(edges), coarser.law, rng)
             else:
-                blocks = coarser.mapped(raw)
+                blocks = coarser.mapped(raw, workers=workers)
             blocks = blocks[: -(-(n - origin) // size) + 2 - first]
             if center and (spare := -origin // size - 16 - first) > 0:
                 blocks, first = blocks[spare:], first + spare
             size //= 2
-            raw = level.split(
-                blocks, np.ones(2), shares.of(2 * first, 2 * len(blocks), size), seed, first
-            )
+            expected = shares.of(2 * first, 2 * len(blocks), size)
+            raw = level.split(blocks, np.ones(2), expected, seed, first, workers)
             first *= 2
         raw = raw[-origin - first :][:n]
         load = 1.0 if profile is None else float(shares.of(-origin, n, 1).mean())
-        return self._finished(raw, self._scale_for(raw, load) if center else 1.0)
+        return self._finish(raw, self._scale_for(raw, load, workers) if center else 1.0, workers)
 
     def segments(
         self, profile: Profile | None, rng: np.random.Generator, center: int
@@ -79,9 +85,9 @@ class Cascade:
         if center:
             first = _take(raws, center)
             load = 1.0 if profile is None else float(profile(0, center).mean())
-            raws, scale = itertools.chain([first], raws), self._scale_for(first[:center], load)
+            raws, scale = itertools.chain([first], raws), self._scale_for(first[:center], load, 1)
         for raw in raws:
-            yield self._finished(raw, scale)
+            yield self._finish(raw, scale, 1)
 
     def _raw_segments(self, profile: Profile | None, rng: np.random.Generator) -> Iterator[Floats]:
         """Run the levels in step. Each level holds back a block, whose neighbour is to come."""
@@ -119,11 +125,13 @@ class Cascade:
         )
         return raw * expected if expected.size else raw
 
-    def _scale_for(self, raw: Floats, load: float) -> float:
+    def _scale_for(self, raw: Floats, load: float, workers: int | None) -> float:
         """Find the factor on the raw values that gives a load, within their limits."""
         sample, level = raw[:: (len(raw) // 2**16) | 1].copy(), self.levels[-1]
         if len(sample) < len(raw):  # only the change of the load is taken from the sample
-            load *= level.mapped(sample).mean() / max(level.mapped(raw).mean(), 1e-300)
+            parts = pieces(len(raw), PIECE)
+            sums = thread_map(lambda part: level.mapped(raw[part]).sum(), parts, workers)
+            load *= level.mapped(sample).mean() / max(sum(sums) / len(raw), 1e-300)
         low, high, scale = 1e-3, 1e3, 1.0
         for turn in range(30):
             ratio = load / max(level.mapped(sample, scale).mean(), 1e-300)
@@ -131,17 +139,23 @@ class Cascade:
                 break
             low, high = (scale, high) if ratio > 1 else (low, scale)
             # The map is nearly proportional. Where it isn't, as at a ceiling, bisection takes over.
-            scale = (
-                scale * ratio if turn < 6 and low < scale * ratio < high else (low * high) ** 0.5
-            )
+            scale *= ratio
+            if turn >= 6 or not low < scale < high:
+                scale = (low * high) ** 0.5
         return scale
 
-    def _finished(self, raw: Floats, scale: float) -> Floats:
-        values = self.levels[-1].mapped(raw, scale)
-        values *= self.mean
-        return (np.rint(values, out=values) if self.whole else values).clip(
-            *self.limits, out=values
-        )
+    def _finish(self, raw: Floats, scale: float, workers: int | None) -> Floats:
+        """Overwrite the last level's raw values by amounts in the trace's own unit and range."""
+
+        def finish(part: slice) -> None:
+            values = self.levels[-1].mapped(raw[part], scale)
+            values *= self.mean
+            if self.whole:
+                np.rint(values, out=values)
+            values.clip(*self.limits, out=raw[part])
+
+        thread_map(finish, pieces(len(raw), PIECE), workers)
+        return raw
 
 
 class _Shares:

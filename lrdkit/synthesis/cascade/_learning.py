@@ -10,7 +10,8 @@ from lrdkit.exceptions import DataError
 from lrdkit.processes._fgn import FGN
 from lrdkit.synthesis._davies_harte import davies_harte
 from lrdkit.synthesis.cascade._cascade import Cascade
-from lrdkit.synthesis.cascade._level import CHANCES, CONTEXTS, FEATURES, SPLIT_CHANCES, Level
+from lrdkit.synthesis.cascade._level import CHANCES, SPLIT_CHANCES, Level
+from lrdkit.synthesis.cascade._splitting import CONTEXTS, FEATURES
 
 SHORTEST = 256
 _TOP_BLOCKS = 4  # at least so many of the largest blocks fit in the trace
