@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import lrdkit as lk
-from lrdkit.synthesis import _marginals
+from lrdkit.synthesis import _marginals, _restoring
 from lrdkit.synthesis._methods import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
@@ -57,10 +57,10 @@ def test_a_long_paths_histogram_does_what_sorting_does(monkeypatch, marginal):
 def test_the_fast_ranks_equal_numpys():
     rng = np.random.default_rng(8)
     y = rng.standard_cauchy(5000).astype(np.float32)
-    assert np.array_equal(_marginals._order(y), np.argsort(y, kind="stable"))
+    assert np.array_equal(_restoring.order(y), np.argsort(y, kind="stable"))
     y = rng.permutation(np.arange(-250, 250, dtype=np.float32))  # each has a cell to itself
     values = np.sort(rng.exponential(size=500))
-    mapped = _marginals._by_histogram(y.view(np.uint32), np.r_[0, values.cumsum()])
+    mapped = _restoring._by_histogram(y.view(np.uint32), np.r_[0, values.cumsum()])
     np.testing.assert_allclose(mapped[np.argsort(y)], values, rtol=1e-6)
 
 
