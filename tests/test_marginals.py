@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import lrdkit as lk
-from lrdkit.synthesis import _marginals, _restoring
+from lrdkit.synthesis import _marginals, _ranking
 from lrdkit.synthesis._methods import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
@@ -42,11 +42,12 @@ def test_idle_bins_survive_the_thinning_of_a_long_trace():
 
 
 @pytest.mark.parametrize("marginal", [BURSTY, 1e100 * BURSTY, 1e9 + BURSTY, "lognormal"])
-def test_a_long_paths_histogram_does_what_sorting_does(monkeypatch, marginal):
-    fast = lk.simulate(PROCESS, 2**16, marginal=marginal, rng=7)
-    assert np.array_equal(fast, lk.simulate(PROCESS, 2**16, marginal=marginal, rng=7, workers=1))
+@pytest.mark.parametrize("n", [2**16, 2**17])  # by SciPy's transform, and by a plan
+def test_a_long_paths_histogram_does_what_sorting_does(monkeypatch, marginal, n):
+    fast = lk.simulate(PROCESS, n, marginal=marginal, rng=7, workers=3)
+    assert np.array_equal(fast, lk.simulate(PROCESS, n, marginal=marginal, rng=7, workers=1))
     monkeypatch.setattr(_marginals, "_LONG", np.inf)
-    slow = lk.simulate(PROCESS, 2**16, marginal=marginal, rng=7)
+    slow = lk.simulate(PROCESS, n, marginal=marginal, rng=7)
     assert np.array_equal(np.sort(fast), np.sort(slow))
     # Each limit is under half of the estimator's standard error.
     for method, limit in ("whittle", 0.001), ("local-whittle", 0.005):
@@ -57,11 +58,11 @@ def test_a_long_paths_histogram_does_what_sorting_does(monkeypatch, marginal):
 def test_the_fast_ranks_equal_numpys():
     rng = np.random.default_rng(8)
     y = rng.standard_cauchy(5000).astype(np.float32)
-    assert np.array_equal(_restoring.order(y), np.argsort(y, kind="stable"))
+    assert np.array_equal(_ranking.order(y), np.argsort(y, kind="stable"))
     y = rng.permutation(np.arange(-250, 250, dtype=np.float32))  # each has a cell to itself
     values = np.sort(rng.exponential(size=500))
-    mapped = _restoring._by_histogram(y.view(np.uint32), np.r_[0, values.cumsum()])
-    np.testing.assert_allclose(mapped[np.argsort(y)], values, rtol=1e-6)
+    means, cells = _ranking.by_histogram(y, np.r_[0, values.cumsum()], 3)
+    np.testing.assert_allclose(means[cells][np.argsort(y)], values, rtol=1e-6)
 
 
 def test_a_law_of_one_value_gives_that_value():

@@ -29,12 +29,13 @@ class Butterflies:
             radices.append(next(p for p in (4, *range(2, 12), rest) if rest % p == 0))
             rest //= radices[-1]
         self._radices = np.array(radices, np.int64)
+        self._spare = LANES * max(radices, default=1)
         self._roots = np.exp(-2j * np.pi / length * np.arange(length))
         self.places = np.arange(length).reshape(radices).T.ravel()
 
     def run(self, matrix: Complexes, width: int) -> None:
         """Transform the first columns of a contiguous matrix, up to a whole number of vectors."""
-        spare = np.empty(LANES * self._radices.max(initial=1), np.complex128)
+        spare = np.empty(self._spare, np.complex128)
         _stages(matrix, width, self._radices, self._roots, spare)
 
 

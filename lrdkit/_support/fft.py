@@ -54,12 +54,13 @@ class Plan:
         load: Callable[[slice, Floats], object],
         workers: int | None,
         use: Callable[[int, Complexes], object] | None = None,
+        out: Complexes | None = None,
     ) -> Complexes:
         """Transform the series whose columns ``load(columns, out)`` writes; `read` takes it.
 
         ``use(i, table[i])`` sees each finished group while it is still in cache.
         """
-        table = self.empty()
+        table = self.empty() if out is None else out
 
         def down(columns: slice) -> None:
             block, width = self._block(columns)

@@ -6,6 +6,7 @@ multiply and divide. Complex ones add, subtract and multiply, also by a real num
 bounds.
 """
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable
@@ -57,7 +58,7 @@ def times_i(vector: np.ndarray) -> np.ndarray:
 def aligned(*shape: int, dtype: type = float, make: Callable[..., Any] = np.zeros) -> np.ndarray:
     """Give an array that starts on a cache line, so that no vector straddles two."""
     room = make(math.prod(shape) + LANES, dtype)
-    start = -room.__array_interface__["data"][0] % 64 // room.itemsize
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % 64 // room.itemsize
     return room[start : start - LANES].reshape(shape)
 
 

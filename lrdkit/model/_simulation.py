@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lrdkit._series.sample import Labels
-from lrdkit._support.parallel import split_rng, thread_map
+from lrdkit._support.parallel import split_rng, thread_count, thread_map
 from lrdkit._support.typing import Floats, Seed
 from lrdkit._support.validation import count
 from lrdkit.likelihood.mean._exog import read_exog, refuse_missing
@@ -87,9 +87,8 @@ def simulate_fit(
         spread = np.sqrt(level.var() + process.variance)
 
         def impose(j: int) -> None:
-            columns[:, j] = reshape(
-                (columns[:, j] - middle) / spread, quantiles, streams(j), center
-            )
+            z, share = (columns[:, j] - middle) / spread, thread_count(workers) // columns.shape[1]
+            columns[:, j] = reshape(z, quantiles, streams(j), center, max(share, 1))
 
         thread_map(impose, range(columns.shape[1]), workers)
     elif record.transform is not None:

@@ -10,7 +10,7 @@ from scipy.special import gammaincinv, ndtr, ndtri
 
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import choice
-from lrdkit.synthesis._restoring import order, placed, restore_long, restore_short
+from lrdkit.synthesis._restoring import placed, restore_long, restore_short
 
 Quantiles: TypeAlias = Callable[[Floats], Floats]
 
@@ -43,7 +43,11 @@ class Empirical:
     def ppf(self, p: Floats) -> Floats:
         """Give the quantiles."""
         cumulative = np.cumsum(self.counts)
-        return self.values[np.searchsorted(cumulative[:-1], p * cumulative[-1], side="right")]
+        ranks = p * cumulative[-1]
+        if ranks.ndim == 1 and len(ranks) > len(cumulative) and (ranks[1:] >= ranks[:-1]).all():
+            firsts = np.searchsorted(ranks, cumulative[:-1])  # the fewer searches
+            return np.repeat(self.values, np.diff(firsts, prepend=0, append=len(ranks)))
+        return self.values[np.searchsorted(cumulative[:-1], ranks, side="right")]
 
 
 def quantile_function(marginal: Any, mean: float, variance: float) -> Quantiles | None:
@@ -71,12 +75,14 @@ def quantile_function(marginal: Any, mean: float, variance: float) -> Quantiles 
     return lambda p: mean * np.exp(spread * ndtri(p) - spread**2 / 2)
 
 
-def reshape(z: Floats, quantiles: Quantiles, rng: np.random.Generator, center: bool) -> Floats:
+def reshape(
+    z: Floats, quantiles: Quantiles, rng: np.random.Generator, center: bool, workers: int | None
+) -> Floats:
     """Give a path of mean 0 and variance 1 the law of `quantiles`.
 
     A centred path takes one value from each of n equally likely slices of the law. Mapping rank
     for rank would weaken the dependence, so the path's Fourier amplitudes and then the values are
-    restored in turn (Schreiber and Schmitz's IAAFT).
+    restored in turn.
     """
     n = len(z)
     p = (np.arange(n) + rng.random(n)) / n if center else np.sort(ndtr(z))
@@ -88,8 +94,8 @@ def reshape(z: Floats, quantiles: Quantiles, rng: np.random.Generator, center: b
         raise ValueError("the marginal's quantiles aren't finite numbers; check its parameters")
     varies = n > 3 and z.min() < z.max() and values[0] < values[-1]
     if varies and n >= _LONG:
-        return placed(values, order(restore_long(z, values)))
+        return placed(values, restore_long(z, values, workers))
     ranks = np.lexsort((rng.random(n), z))  # counts have ties, which mustn't sort by time
     if varies:
-        ranks = np.argsort(restore_short(z, values, ranks))
+        ranks = restore_short(z, values, ranks)
     return placed(values, ranks)

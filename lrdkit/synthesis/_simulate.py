@@ -111,7 +111,7 @@ def draw(
             advance(block.size)
         if quantiles is not None:
             for path in block:
-                path[:] = reshape(path, quantiles, own, center)
+                path[:] = reshape(path, quantiles, own, center, share)
             advance(block.size)
         elif center and not raw:
             block += process.mean - block.mean(axis=1, keepdims=True)
