@@ -6,15 +6,15 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lrdkit._support.simd import LANES, aligned
+from lrdkit._support.simd import aligned
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood.exact._recursions import full_rank, low_rank, schur
+from lrdkit.likelihood.exact._recursions import full_rank, low_rank
 from lrdkit.processes._realization import Realization
 
 Mask: TypeAlias = NDArray[np.bool_]
 
 _NOTHING = np.empty((0, 0))
-_TINY = 1e-150  # smaller numbers would decay into subnormal ones, which are slow
+TINY = 1e-150  # smaller numbers would decay into subnormal ones, which are slow
 
 
 @dataclass(eq=False)
@@ -63,16 +63,8 @@ class Filter:
         variances, (start, decay, head, lags, feedback) = np.empty(len(present)), self.system
         system = decay, head, lags, feedback
         if self.covariance is not None:
-            whole = start, self.gains[0], self.covariance, self.means
+            whole = start, self.gains, self.covariance, self.means
             full_rank(*system, *whole, rows, present, variances, history)
-        elif not (colour or history.size) and self._is_plain(present):
-            begin = int(not self.before)
-            if begin:  # the first step makes the term
-                opening = rows[:, :1].copy()
-                variances[:1], rows[:, :1] = self.run(opening, present[:1]), opening
-            state = self.gains[0], self.terms[0], self.weights[0], self.means
-            self.weights[0] = schur(decay, *state, rows, begin, variances)
-            self.terms[np.abs(self.terms) < _TINY] = 0
         else:
             rank = len(self.weights)
             if edges := int(np.count_nonzero(np.diff(present, prepend=self.before))):
@@ -92,16 +84,9 @@ class Filter:
                 variances,
                 history,
             )
-            self.terms[np.abs(self.terms) < _TINY] = 0
+            self.terms[np.abs(self.terms) < TINY] = 0
         self.before = bool(present[-1])
         return variances
-
-    def _is_plain(self, present: Mask) -> bool:
-        """Tell whether `schur` can take the next values."""
-        small = self.system.head == LANES and not self.system.lags.size and len(self.means) == 2
-        return (
-            small and len(self.weights) == self.before and len(present) > 1 and bool(present.all())
-        )
 
     def finish(self, rows: Floats, present: Mask) -> Floats:
         """Run, and leave the filter with few terms instead of P, ready to be saved or go on."""
@@ -122,7 +107,7 @@ class Filter:
 
     def _factor(self, change: Floats) -> None:
         # Slow terms are tiny and last long, so each coordinate keeps its own digits.
-        scale = np.sqrt(np.abs(change).max(axis=1)) + _TINY
+        scale = np.sqrt(np.abs(change).max(axis=1)) + TINY
         weights, vectors = np.linalg.eigh((change + change.T) / 2 / np.outer(scale, scale))
         kept = np.abs(weights) > 1e-15 * np.abs(weights).max()
         # The weights rise, so the terms that add to the variance come first, and it stays above 0.

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lrdkit._series.sample import Sample
-from lrdkit._support.jit import kernel
+from lrdkit._support.linalg import inner
 from lrdkit._support.parallel import pieces, thread_map
 from lrdkit._support.typing import Complexes, Floats
 from lrdkit.likelihood._objective import Likelihood
-from lrdkit.likelihood.exact._filter import Filter, Mask, mean_rank
+from lrdkit.likelihood.exact._filter import Filter, mean_rank
+from lrdkit.likelihood.exact._schur import has_short_head, schur_sums
 from lrdkit.likelihood.mean._regression import Regression
 from lrdkit.processes._base import Process, Spectra
 from lrdkit.processes._realization import Realization, at_level, realize
@@ -69,20 +70,16 @@ class Exact(Likelihood):
 
     def solve(self, system: Realization, *, waves: bool = False) -> Solution:
         """Filter the series and the columns of its mean together, and regress their errors."""
-        basis, waves = self._regression.basis, waves and self._waves.size > 0
-        size = 1 + len(basis) + (2 * len(self._waves.freqs) if waves else 0)
-        state, gram, logs = Filter.start(system, size, self._rank), np.zeros((size, size)), 0.0
-        for part in pieces(len(self.present), max(_BLOCK // size, 1024)):
-            extra = [self._waves.columns(part.start, part.stop)] if waves else []
-            rows = np.vstack([self._series(part), basis[:, part], *extra])
-            present = self.present[part]
-            weights = state.run(rows, present)
-            logs += _invert(weights, present)
-            gram += (rows * weights) @ rows.T if size > 8 else _weighted_products(rows, weights)
-        if not np.isfinite(gram).all() or math.isnan(logs):
-            return Solution(math.nan, math.nan, np.zeros(len(basis)), None, gram[1:, 1:])
-        normal, free = gram[1:, 1:], len(basis)
-        ridge = np.zeros(size - 1)
+        waves = waves and self._waves.size > 0
+        free = len(self._regression.free)
+        if waves or self._noise.gaps or self._regression.mean.slopes or not has_short_head(system):
+            gram, logs = self._sums(system, waves)
+        else:
+            gram, logs = schur_sums(system, self._noise.values, self._level, self.scale)
+            gram = gram[: 1 + free, : 1 + free]
+        if not (np.isfinite(gram).all() and math.isfinite(logs)):
+            return Solution(math.nan, math.nan, np.zeros(free), None, gram[1:, 1:])
+        normal, ridge = gram[1:, 1:], np.zeros(len(gram) - 1)
         if waves:
             ridge[free:] = _RIDGE * np.repeat(np.diag(normal)[free:].reshape(-1, 2).sum(axis=1), 2)
         inverse = np.linalg.inv(normal + np.diag(ridge))
@@ -94,6 +91,22 @@ class Exact(Likelihood):
             step[free:].copy().view(np.complex128) if waves else None,
             inverse[:free, :free],
         )
+
+    def _sums(self, system: Realization, waves: bool) -> tuple[Floats, float]:
+        """Give the weighted products of the errors, the series' first, and the log-determinant."""
+        basis = self._regression.basis
+        size = 1 + len(basis) + (2 * len(self._waves.freqs) if waves else 0)
+        state, gram, logs = Filter.start(system, size, self._rank), np.zeros((size, size)), 0.0
+        for part in pieces(len(self.present), max(_BLOCK // size, 1024)):
+            extra = [self._waves.columns(part.start, part.stop)] if waves else []
+            rows = np.vstack([self._series(part), basis[:, part], *extra])
+            present = self.present[part]
+            variances = state.run(rows, present)
+            with np.errstate(all="ignore"):
+                logs += np.log(variances) @ present
+                weighted = rows * (present / variances)
+            gram += weighted @ rows.T if size > 8 else inner(weighted, rows)
+        return gram, logs
 
     def system(self, shape: Floats) -> Realization:
         """Give an accurate system for one shape."""
@@ -174,34 +187,3 @@ class Exact(Likelihood):
     @cached_property
     def _spectra(self) -> Spectra:
         return self.template._spectra(self._waves.freqs)
-
-
-@kernel(allocates=False)
-def _invert(variances: Floats, present: Mask) -> float:
-    """Overwrite variances by their reciprocals, or 0 in gaps, and give the sum of their logs.
-
-    They are multiplied 16 at a time, which spares most of the logarithms.
-    """
-    total, invalid = 0.0, 0
-    for start in range(0, variances.size, 16):
-        block, seen, product = variances[start : start + 16], present[start : start + 16], 1.0
-        for t in range(block.size):
-            product *= block[t] if seen[t] else 1.0
-        total += np.log(product)
-    for t in range(variances.size):
-        invalid += not variances[t] > 0
-        variances[t] = present[t] / variances[t]
-    return total if np.isfinite(total) and not invalid else np.nan
-
-
-@kernel
-def _weighted_products(rows: Floats, weights: Floats) -> Floats:
-    """Give rows W rows' for a diagonal W."""
-    out = np.empty((len(rows), len(rows)))
-    for i in range(len(rows)):
-        for j in range(i + 1):
-            total = 0.0
-            for t in range(weights.size):
-                total += rows[i, t] * weights[t] * rows[j, t]
-            out[i, j] = out[j, i] = total
-    return out

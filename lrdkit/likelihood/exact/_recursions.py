@@ -24,21 +24,30 @@ from lrdkit._support.typing import Floats, Ints
 
 @inlined
 def _advance(
-    x: Floats, row: int, g: Floats, c: float, decay: Floats, K: int, lags: Ints, a: Floats
+    x: Floats,
+    row: int,
+    g: Floats,
+    c: float,
+    decay: Floats,
+    K: int,
+    lags: Ints,
+    a: Floats,
+    out: Floats,
+    to: int,
 ) -> None:
-    """Replace a row x by A (x + c g)."""
-    at, step, fed = row * decay.size, splat(c), splat(0.0)
+    """Write A (x + c g) for one row of x in a row of out, which may be the same."""
+    source, target, step, fed = row * decay.size, to * decay.size, splat(c), splat(0.0)
     for i in range(K, decay.size, LANES):
-        y = load(x, at + i) + step * load(g, i)
+        y = load(x, source + i) + step * load(g, i)
         fed = fed + y
-        store(x, at + i, y * load(decay, i))
+        store(out, target + i, y * load(decay, i))
     following = total(fed)
     for j in range(lags.size):
         tap = np.uint64(K - lags[j])
         following = following + splat(a[j] * (x[row, tap] + c * g[tap]))
     for i in range(K - LANES, -1, -LANES):
-        y = load(x, at + i) + step * load(g, i)
-        store(x, at + i, shifted(y, following))
+        y = load(x, source + i) + step * load(g, i)
+        store(out, target + i, shifted(y, following))
         following = y
 
 
@@ -87,7 +96,7 @@ def low_rank(
             for i in range(0, D, LANES):
                 store(terms, rank * D + i, load(g, i))
             weights[rank] = -1 / g[0]
-            _advance(terms, rank, g, 0.0, decay, K, lags, a)
+            _advance(terms, rank, g, 0.0, decay, K, lags, a, terms, rank)
             rank += 1
         for j in range(count):
             v, lead = g[0], terms[j, 0]
@@ -100,69 +109,21 @@ def low_rank(
             if before and seen:
                 turn = -lead / v
                 weights[j] *= v / (v - weights[j] * lead * lead)
-            _advance(terms, j, old, turn, decay, K, lags, a)
+            _advance(terms, j, old, turn, decay, K, lags, a, terms, j)
         v = first(load(g, 0))
         if seen and not before:
             for i in range(0, D, LANES):
                 store(terms, rank * D + i, load(g, i))
             weights[rank] = 1 / v
-            _advance(terms, rank, g, 0.0, decay, K, lags, a)
+            _advance(terms, rank, g, 0.0, decay, K, lags, a, terms, rank)
             rank += 1
         variances[t], before, inverse = v, seen, 1 / v
         for i in range(0, D if history.size else 0, LANES):
             store(history, t * D + i, load(g, i))
         for row in range(len(means)):
             error = _error(rows, row, t, means[row, 0], v, seen, colour)
-            _advance(means, row, g, error * inverse, decay, K, lags, a)
+            _advance(means, row, g, error * inverse, decay, K, lags, a, means, row)
     return rank
-
-
-@kernel(allocates=False)
-def schur(
-    decay: Floats,
-    g: Floats,
-    b: Floats,
-    w: float,
-    means: Floats,
-    rows: Floats,
-    start: int,
-    variances: Floats,
-) -> float:
-    """Run `low_rank` from a step on, in its commonest case, and give the new weight.
-
-    There is one term, no gap and no feedback, and two series. The head is one vector, so all four
-    heads stay in registers, and one loop moves all four tails.
-    """
-    D = decay.size
-    G, B, X, Y = load(g, 0), load(b, 0), load(means, 0), load(means, D)
-    v = first(G)
-    inverse = 1 / v
-    for t in range(start, variances.size):
-        lead = first(B)
-        pull, turn = splat(w * lead), splat(-lead * inverse)
-        old, v = v, v - w * lead * lead
-        inverse = 1 / v
-        w *= old * inverse
-        ex, ey = rows[0, t] - first(X), rows[1, t] - first(Y)
-        rows[0, t], rows[1, t], variances[t] = ex, ey, v
-        cx, cy = splat(ex * inverse), splat(ey * inverse)
-        fed_b = fed_x = fed_y = splat(0.0)
-        for i in range(LANES, D, LANES):
-            rho, gain, term = load(decay, i), load(g, i), load(b, i)
-            gain, term = gain - pull * term, term + turn * gain
-            x, y = load(means, i) + cx * gain, load(means, D + i) + cy * gain
-            fed_b, fed_x, fed_y = fed_b + term, fed_x + x, fed_y + y
-            store(g, i, gain)
-            store(b, i, term * rho)
-            store(means, i, x * rho)
-            store(means, D + i, y * rho)
-        G, B = G - pull * B, shifted(B + turn * G, total(fed_b))
-        X, Y = shifted(X + cx * G, total(fed_x)), shifted(Y + cy * G, total(fed_y))
-    store(g, 0, G)
-    store(b, 0, B)
-    store(means, 0, X)
-    store(means, D, Y)
-    return w
 
 
 @kernel(allocates=False)
@@ -172,7 +133,7 @@ def full_rank(
     lags: Ints,
     a: Floats,
     start: Floats,
-    g: Floats,
+    gains: Floats,
     P: Floats,
     means: Floats,
     rows: Floats,
@@ -180,8 +141,12 @@ def full_rank(
     variances: Floats,
     history: Floats,
 ) -> None:
-    """Run the Kalman recursion on the whole covariance."""
-    D = decay.size
+    """Run the Kalman recursion on the whole covariance. `gains` is room for two rows.
+
+    P is symmetric, so the tail's rows are kept up only in the tail's columns. With
+    Y = P + g g' / v, the head's last row of A Y is the sum of Y's tail rows and of the feedback.
+    """
+    D, g, fed = decay.size, gains[0], gains[1:]
     for t in range(present.size):
         for i in range(0, D, LANES):
             store(g, i, load(start, i) - load(P, i))
@@ -191,19 +156,24 @@ def full_rank(
         inverse = 1 / v if present[t] else 0.0
         for row in range(len(means)):
             error = _error(rows, row, t, means[row, 0], v, present[t], False)
-            _advance(means, row, g, error * inverse, decay, K, lags, a)
-        for row in range(D):
-            _advance(P, row, g, g[row] * inverse, decay, K, lags, a)
-        for i in range(0, D, LANES):  # the same step again, down each column
-            fed = splat(0.0)
-            for row in range(K, D):
-                y = load(P, row * D + i)
-                fed = fed + y
-                store(P, row * D + i, y * splat(decay[row]))
+            _advance(means, row, g, error * inverse, decay, K, lags, a, means, row)
+        for i in range(K, D, LANES):
+            gain, rho = load(g, i) * splat(inverse), load(decay, i)
+            even = odd = splat(0.0)
+            for row in range(K, D, 2):
+                at, one, two = row * D + i, np.uint64(row), np.uint64(row + 1)
+                y, z = load(P, at) + splat(g[one]) * gain, load(P, at + D) + splat(g[two]) * gain
+                even, odd = even + y, odd + z
+                store(P, at, y * (rho * splat(decay[one])))
+                store(P, at + D, z * (rho * splat(decay[two])))
             for j in range(lags.size):
-                fed = fed + splat(a[j]) * load(P, (K - lags[j]) * D + i)
-            store(g, i, fed)
-        for i in range(0, (K - 1) * D, LANES):
-            store(P, i, load(P, i + D))
-        for i in range(0, D, LANES):
-            store(P, (K - 1) * D + i, load(g, i))
+                tap = K - lags[j]
+                odd = odd + splat(a[j]) * (load(P, tap * D + i) + splat(g[tap]) * gain)
+            store(fed, i, even + odd)
+        for row in range(1, K):
+            _advance(P, row, g, g[row] * inverse, decay, K, lags, a, P, row - 1)
+            fed[0, row] = P[row - 1, K - 1]
+        _advance(fed, np.int64(0), g, 0.0, decay, K, lags, a, P, K - 1)
+    for row in range(K, D):
+        for j in range(K):
+            P[row, j] = P[j, row]
