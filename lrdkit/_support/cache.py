@@ -2,9 +2,10 @@
 
 import functools
 import os
+import sys
 import threading
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 from cachetools import LRUCache
@@ -54,3 +55,22 @@ def cached(function: Callable[P, T]) -> Callable[P, T]:
         return value
 
     return remembering
+
+
+class _UnlockedProperty(functools.cached_property):  # type: ignore[type-arg]
+    """A cached property without Python 3.11's lock, which all instances share.
+
+    Threads that fit different series would wait for each other in it.
+    """
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is None:
+            return self
+        value = instance.__dict__[self.attrname] = self.func(instance)
+        return value
+
+
+if TYPE_CHECKING or sys.version_info >= (3, 12):
+    cached_property = functools.cached_property
+else:
+    cached_property = _UnlockedProperty

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood._blocks import Blocks
 from lrdkit.likelihood._objective import Objective

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from lrdkit._series.gaps import Filled
 from lrdkit._series.sample import Labels, Sample, described
+from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit.exceptions import FitWarning, LRDWarning
 from lrdkit.inference import _by_scale

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from lrdkit._series.sample import Sample
+from lrdkit._support.cache import cached_property
 from lrdkit._support.linalg import inner
 from lrdkit._support.parallel import pieces, thread_map
 from lrdkit._support.typing import Complexes, Floats

@@ -1,12 +1,11 @@
 """Whittle's likelihood, on the compressed periodogram."""
 
 import math
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from lrdkit._support.cache import cached
+from lrdkit._support.cache import cached, cached_property
 from lrdkit._support.linalg import inner
 from lrdkit._support.parallel import pieces
 from lrdkit._support.typing import Floats
