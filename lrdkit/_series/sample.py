@@ -191,40 +191,45 @@ def first_bad(values: Floats, index: pd.Index | None = None) -> str:
     )
 
 
-@kernel
 def shortest_flat_run(n: int) -> int:
     """Give the length from which a run of one value can move H."""
     return max(24, n // 100)
 
 
-@kernel
 def describe(rows: Floats) -> Floats:
     """Give each row's mean and variance, and whether it is rising, wandering, spiky and flat."""
-    count, n = rows.shape
-    out = np.empty((count, 6))
-    for i in range(count):
-        x = rows[i]
+    out, n = np.empty((len(rows), 6)), rows.shape[1]
+    _describe(rows, min(25.0, max(n / 12, 6.0)), shortest_flat_run(n), out)
+    return out
+
+
+@kernel(allocates=False)
+def _describe(rows: Floats, wandering: float, flat: int, out: Floats) -> None:
+    """Do so in one pass, given the limits: a variance over the steps' mean square, and a run."""
+    n = rows.shape[1]
+    for i in range(len(rows)):
+        x, later = rows[i], rows[i, 1:]
         first = x[0]  # sums about a typical value keep their digits under any offset
         total = squares = steps = fourth = 0.0
         ups = downs = 0
-        later = x[1:]
         for t in range(n - 1):
             step, offset = later[t] - x[t], later[t] - first
+            square = step * step
             total += offset
             squares += offset * offset
-            steps += step * step
-            fourth += (step * step) ** 2
+            steps += square
+            fourth += square * square
             ups += step > 0
             downs += step < 0
-        variance = squares / n - (total / n) ** 2
-        out[i, 0], out[i, 1] = first + total / n, variance
+        shift = total / n
+        out[i, 0], out[i, 1] = first + shift, squares / n - shift * shift
         out[i, 2] = ups >= 8 and 20 * downs <= ups
-        out[i, 3] = variance > min(25.0, max(n / 12, 6.0)) * steps / n
-        out[i, 4] = fourth > (1e-3 + 9 / n) * steps**2  # Gaussian steps give 3 / n
-        run = longest = 0
-        if n - ups - downs >= shortest_flat_run(n):
+        out[i, 3] = out[i, 1] > wandering * steps / n
+        out[i, 4] = fourth > (1e-3 + 9 / n) * steps * steps  # Gaussian steps give 3 / n
+        run = 1
+        if n - ups - downs >= flat:
             for t in range(n - 1):
-                run = run + 1 if later[t] == x[t] else 0
-                longest = max(longest, run + 1)
-        out[i, 5] = longest >= shortest_flat_run(n)
-    return out
+                run = run + 1 if later[t] == x[t] else 1
+                if run == flat:
+                    break
+        out[i, 5] = run == flat

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import scipy.fft
-from scipy.special import chdtrc, kolmogorov, ndtr, stdtr
+from scipy.special import chdtrc, kolmogi, kolmogorov, ndtr, stdtr
 
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood._estimate import Estimate
@@ -78,9 +78,18 @@ def qu(ordinates: Floats, n: int) -> HypothesisTest:
 
 def qu_test(ordinates: Floats, n: int) -> tuple[Floats, Floats]:
     """Give W and its p-value for each row of ordinates."""
-    m = min(int(n**0.7), ordinates.shape[1])
-    statistics = qu_statistics(ordinates[:, :m])
+    statistics = qu_statistic(ordinates, n)
     return statistics, kolmogorov((statistics + _QU_SHIFT) / _QU_SCALE)
+
+
+def qu_statistic(ordinates: Floats, n: int) -> Floats:
+    """Give W alone."""
+    return qu_statistics(ordinates, min(int(n**0.7), ordinates.shape[1]))
+
+
+def qu_critical(size: float) -> float:
+    """Give the W whose p-value is `size`."""
+    return float(kolmogi(size)) * _QU_SCALE - _QU_SHIFT
 
 
 def signed_root(ratio: Any, hurst: Any) -> Any:

@@ -22,6 +22,7 @@ _LOWEST = 8  # repeats, from which a line's neighbours show the spectrum around 
 _SIZE = 1e-3  # the chance of a false alarm on a smooth spectrum
 _SHARE = 0.03  # of the variance, below which a period does no harm
 _SLOW = 0  # the column of `_peaks` for fewer repeats than that
+_RISE = np.arange(1.0, 48) ** 0.7  # levels the spectrum of strong long memory
 _BLOCKS = 192  # enough values to judge so slow a cycle by
 
 
@@ -29,7 +30,7 @@ def cycle_warning(sample: Sample, ordinates: Floats) -> DataWarning | None:
     """Describe the strongest period, and the longest that it is a harmonic of."""
     n, clock, found = len(sample.values), sample.labels.clock, _peaks(ordinates[None])[0]
     suspect, found[_SLOW] = found[_SLOW], 0
-    if not found.any():
+    if not np.count_nonzero(found):
         period = _slow_period(sample, ordinates, bool(suspect))
         return _warning([period], clock) if period else None
     found = found[found > 0]
@@ -55,13 +56,17 @@ def _warning(periods: list[float], clock: Clock | None) -> DataWarning:
 
 def may_be_cyclic(ordinates: Floats, n: int, clock: Clock | None) -> NDArray[np.bool_]:
     """Tell which rows of ordinates `cycle_warning` could find anything in."""
-    suspects = [strong for _, strong in _slow_days(ordinates, n, clock)]
-    return np.any([_peaks(ordinates).any(axis=1), *suspects], axis=0)
+    suspects = _peaks(ordinates).any(axis=1)
+    for _, strong in _slow_days(ordinates, n, clock):
+        suspects |= strong
+    return suspects
 
 
 def _slow_days(ordinates: Floats, n: int, clock: Clock | None) -> Iterator[tuple[float, Any]]:
     """Give a day or a week if it has few repeats, and whether it has the power to do harm."""
-    for period in [DAY / clock.seconds, 7 * DAY / clock.seconds] if clock and clock.seconds else []:
+    if not (clock and clock.seconds):
+        return
+    for period in DAY / clock.seconds, 7 * DAY / clock.seconds:
         if FEWEST_REPEATS <= (repeats := n / period) < _LOWEST:
             beside = ordinates[..., int(repeats) - 1 : int(repeats) + 1]
             yield period, beside.sum(axis=-1) > _SHARE * ordinates.shape[-1]
@@ -89,40 +94,44 @@ def _centre(ordinates: Floats, j: int) -> float:
     return j + above / (at + above) if above > below else j - below / (at + below)
 
 
-@kernel
 def _peaks(ordinates: Floats) -> Ints:
     """Give each octave's highest frequency where it stands far above its neighbours, else 0.
 
     The first column is for the frequencies from 3 to 8, and only marks a suspect.
     """
-    count, m = ordinates.shape
-    out = np.zeros((count, 40), np.int64)
-    rise = np.arange(1.0, 48) ** 0.7  # levels the spectrum of strong long memory
-    for row in range(count):
-        y, start, octave = ordinates[row], _LOWEST - 1, _SLOW + 1
-        for j in range(2, _LOWEST - 1 if m > 20 else 0):
-            height, lower, following = y[j] + y[j + 1], 0, min(33, m - j - 3)
-            for k in range(j + 3, j + 3 + following if height > _SHARE * m else 0):
-                lower += 16 * y[k] * rise[k] < height * rise[j]
-            if 2 * lower > following:  # far above the median of those that follow
-                out[row, _SLOW] = j + 1
+    peaks = np.zeros((len(ordinates), ordinates.shape[1].bit_length()), np.int64)
+    _find_peaks(ordinates, peaks)
+    return peaks
+
+
+@kernel(allocates=False)
+def _find_peaks(ordinates: Floats, out: Ints) -> None:
+    """Fill in that table. Only ordinates with a harmful share of the variance are tested."""
+    m = ordinates.shape[1]
+    harmful = _SHARE * m  # the ordinates average 1
+    for row in range(len(ordinates)):
+        y = ordinates[row]
+        for j in range(2, _LOWEST - 1):
+            if m > 20 and y[j] + y[j + 1] > harmful:
+                lower, following = 0, min(33, m - j - 3)
+                for k in range(j + 3, j + 3 + following):
+                    lower += 16 * y[k] * _RISE[k] < (y[j] + y[j + 1]) * _RISE[j]
+                if 2 * lower > following:  # far above the median of those that follow
+                    out[row, _SLOW] = j + 1
+        start, octave = _LOWEST - 1, _SLOW + 1
         while start < m - 1:
-            stop = min(2 * start + 1, m - 1)
-            top, height = -1, _SHARE * m  # the ordinates average 1
-            band, above = y[start:stop], 0
+            band, above = y[start : min(2 * start + 1, m - 1)], 0
             for j in range(band.size):  # counting vectorises, and nearly always finds none
-                above += band[j] > height
-            for j in range(start, stop if above else start):
-                if y[j] > height:
-                    top, height = j, y[j]
-            if top >= 0:
+                above += band[j] > harmful
+            if above:
+                top = start
+                for j in range(start, start + band.size):
+                    top = j if y[j] > y[top] else top
                 reach, total, size = min((top + 1) // 2, 48), 0.0, 0
                 for j in range(top - reach, min(top + reach + 1, m)):
                     if abs(j - top) > 1:
-                        total += y[j]
-                        size += 1
+                        total, size = total + y[j], size + 1
                 # An F test; the allowance for false alarms is shared equally among the octaves.
-                if size * np.log1p(height / total) > np.log((top + 1) * np.log(m) / _SIZE):
+                if size * np.log(1 + y[top] / total) > np.log((top + 1) * np.log(m) / _SIZE):
                     out[row, octave] = top + 1
-            start, octave = stop, octave + 1
-    return out
+            start, octave = start + band.size, octave + 1

@@ -15,7 +15,7 @@ from lrdkit.exceptions import DataWarning, FitWarning
 from lrdkit.inference._cycles import cycle_warning
 from lrdkit.inference._inference import hurst_gradient
 from lrdkit.inference._irregular import irregularities
-from lrdkit.inference._wandering import DECISIVE, path_odds
+from lrdkit.inference._wandering import is_path
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.processes._parameter import Parameter
 from lrdkit.processes._realization import TOLERANCE
@@ -58,10 +58,10 @@ def data_doubts(
 
 def looks_like_path(ordinates: Floats, n: int) -> Any:
     """Tell which rows of ordinates, which average 1, are those of a path."""
-    rows = np.atleast_2d(ordinates)
-    found = rows[:, : rows.shape[1] // 32 + 1].sum(axis=1) > _SLOW_SHARE * rows.shape[1]
+    rows = ordinates.reshape(-1, m := ordinates.shape[-1])
+    found = rows[:, : m // 32 + 1].sum(axis=1) > _SLOW_SHARE * m
     if np.count_nonzero(found):
-        found[found] = path_odds(rows[found], n) > DECISIVE
+        found[found] = is_path(rows[found], n)
     return found
 
 

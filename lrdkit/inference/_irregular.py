@@ -10,7 +10,7 @@ from lrdkit._series.sample import Labels, Sample, described, shortest_flat_run
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import option
 from lrdkit.exceptions import DataWarning
-from lrdkit.inference._checks import qu
+from lrdkit.inference._checks import qu_critical, qu_statistic
 from lrdkit.likelihood.mean._regression import mended
 from lrdkit.likelihood.whittle._flexible import rough_fit
 from lrdkit.likelihood.whittle._periodogram import periodogram
@@ -19,6 +19,7 @@ _APART = 2.0  # the factor by which the least outlier exceeds the greatest other
 _HARMFUL = 0.05  # the share of the roughness from which outliers pull H down noticeably
 _SHIFT_SIZE = 5.0  # standard errors, which the greatest of all positions' seldom reaches by chance
 _BLOCKS = 2048
+_SUSPECT = qu_critical(0.01)
 _AS_GAPS = f"set them to NaN and pass {option('missing', 'keep')}"
 
 
@@ -29,18 +30,15 @@ def irregularities(sample: Sample, ordinates: Floats, leverage: Floats | None) -
         found.append(text)
     if sample.flat and (text := _flat_runs(sample)):
         found.append(text)
-    if (
-        not found
-        and may_shift(qu(ordinates, len(sample.values)).pvalue)
-        and (text := _shifts(sample, leverage))
-    ):
+    suspect = not found and may_shift(qu_statistic(ordinates[None], len(sample.values)).item())
+    if suspect and (text := _shifts(sample, leverage)):
         found.append(text)
     return [DataWarning(text) for text in found]
 
 
-def may_shift(pvalue: Any) -> Any:
-    """Tell from Qu's test, which is far quicker, whether to search for a level shift."""
-    return pvalue < 0.01
+def may_shift(statistic: Any) -> Any:
+    """Tell from Qu's statistic, which is far quicker, whether to search for a level shift."""
+    return statistic > _SUSPECT
 
 
 def _place(sample: Sample, position: int) -> str:

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gamma, zeta
 
 from lrdkit._support.cache import cached
@@ -27,6 +28,10 @@ class _Family(NamedTuple):
     inverses: Floats  # bands by spectra
     weight: float  # of all bands
 
+    def best(self, bands: Floats) -> Floats:
+        """Give the logarithm of the greatest likelihood."""
+        return -self.weight * np.log((bands @ self.inverses).min(axis=1) + 1e-300)
+
     def evidence(self, bands: Floats) -> Floats:
         """Give the logarithm of the mean likelihood, with each spectrum at its best scale."""
         fits = -self.weight * np.log(bands @ self.inverses + 1e-300)
@@ -40,6 +45,9 @@ class _Table(NamedTuple):
     paths: list[_Family]  # fBm first
     noises: list[_Family]  # fGn first
 
+    def bands(self, ordinates: Floats) -> Floats:
+        return np.add.reduceat(ordinates, self.starts, axis=1) * self.scales
+
 
 def path_odds(ordinates: Floats, n: int) -> Floats:
     """Give the log odds that a series is a path and not stationary noise; see `DECISIVE`.
@@ -48,7 +56,7 @@ def path_odds(ordinates: Floats, n: int) -> Floats:
     any scale. A matrix of them gives one figure a row.
     """
     table = _table(n)
-    bands = np.add.reduceat(np.atleast_2d(ordinates), table.starts, axis=1) * table.scales
+    bands = table.bands(np.atleast_2d(ordinates))
     odds = table.paths[0].evidence(bands) - table.noises[0].evidence(bands)
     # Most series are so much flatter than any path that fGn settles it.
     if (unsettled := odds > -2 * DECISIVE).any():
@@ -59,6 +67,17 @@ def path_odds(ordinates: Floats, n: int) -> Floats:
         )
         odds[unsettled] = path - noise
     return odds.reshape(ordinates.shape[:-1])
+
+
+def is_path(ordinates: Floats, n: int) -> NDArray[np.bool_]:
+    """Tell for which rows those odds are decisive, without working out most of them."""
+    table = _table(n)
+    bands, path, noise = table.bands(ordinates), table.paths[0], table.noises[0]
+    # A mean of likelihoods lies between the greatest and that over their number.
+    found = path.best(bands) - noise.best(bands) + math.log(noise.inverses.shape[1]) > -2 * DECISIVE
+    if np.count_nonzero(found):
+        found[found] = path_odds(ordinates[found], n) > DECISIVE
+    return found
 
 
 @cached

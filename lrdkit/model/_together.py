@@ -1,7 +1,6 @@
 """Fitting the rows of a matrix together, by table, with the numbers that single fits give."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from lrdkit._series.clock import Clock
 from lrdkit._series.sample import Labels, describe, described, frozen, is_usable
+from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit.inference._checks import beran_test, qu_test, second_chance, signed_root
 from lrdkit.inference._covariance import gaussian_covariance
@@ -76,7 +76,7 @@ class Together:
             found = self._by_table() if has_table(self.family) else self._by_surface()
             llf = log_likelihood(n, found.S, found.L, found.S * variance, variance)
             squares = (grid(n).compress(self._ordinates**2) * found.reciprocals**2).sum(axis=1)
-            hurst, spurious = self.family._hursts(found.shapes), qu_test(self._ordinates, n)[1]
+            hurst, (W, spurious) = self.family._hursts(found.shapes), qu_test(self._ordinates, n)
             out.T[:] = (
                 *(*found.shapes.T, mean, found.S * variance, *found.errors.T),
                 *(hurst, found.hurst_errors, llf, akaike(llf, found.shapes.shape[1] + 2)),
@@ -85,7 +85,7 @@ class Together:
             )
         alone = found.unsettled | ~is_usable(variance) | np.any(traits, axis=0)
         alone |= looks_like_path(self._ordinates, n)
-        suspect = may_be_cyclic(self._ordinates, n, self.clock) | may_shift(spurious)
+        suspect = may_be_cyclic(self._ordinates, n, self.clock) | may_shift(W)
         for i in np.flatnonzero(suspect & ~alone):
             sample = described(self.matrix[i], Labels(clock=self.clock))
             alone[i] = bool(data_doubts(sample, self._ordinates[i], None))

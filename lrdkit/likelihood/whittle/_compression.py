@@ -18,7 +18,7 @@ from lrdkit._support.typing import Floats, Ints
 _ORDER = 12
 _DIRECT = 31  # the lowest frequencies are their own nodes
 _NODES = chebyshev.chebpts1(_ORDER)
-_FROM_MOMENTS = np.linalg.inv(np.vander(_NODES, increasing=True))
+_FROM_MOMENTS = np.linalg.inv(np.vander(_NODES, increasing=True)).T.copy()
 
 
 class Grid(NamedTuple):
@@ -30,7 +30,9 @@ class Grid(NamedTuple):
 
     def compress(self, ordinates: Floats) -> Floats:
         """Give the weights of a mean weighted by the ordinates; a row for each row."""
-        return _compress(ordinates, self.edges, _FROM_MOMENTS, len(self.freqs))
+        weights = np.empty((len(ordinates), len(self.freqs)))
+        _compress(ordinates, self.edges, weights)
+        return weights
 
 
 @cached
@@ -46,40 +48,37 @@ def grid(n: int, widest: float = math.inf) -> Grid:
         else:
             nodes.append(start + 1 + (size - 1) / 2 * (1 + _NODES))
         edges.append(start + size)
-    freqs, bounds = 2 * np.pi / n * np.concatenate(nodes), np.array(edges)
-    return Grid(bounds, freqs, _compress(np.ones((1, m)), bounds, _FROM_MOMENTS, len(freqs))[0])
+    bare = Grid(np.array(edges), 2 * np.pi / n * np.concatenate(nodes), np.empty(0))
+    return bare._replace(shares=bare.compress(np.ones((1, m)))[0])
 
 
-@kernel
-def _compress(ordinates: Floats, edges: Ints, from_moments: Floats, nodes: int) -> Floats:
+@kernel(allocates=False)
+def _compress(ordinates: Floats, edges: Ints, weights: Floats) -> None:
     """Give each node the mean of its Lagrange polynomial times the ordinates, by their moments."""
-    count, m = ordinates.shape
-    weights = np.zeros((count, nodes))
-    moments = np.empty(_ORDER)
-    for row in range(count):
-        done = 0
+    for row in range(len(ordinates)):
+        out, share = weights[row], 1 / ordinates.shape[1]
         for panel in range(edges.size - 1):
             values = ordinates[row, edges[panel] : edges[panel + 1]]
             if panel == 0 or values.size <= _ORDER:
                 for j in range(values.size):
-                    weights[row, done + j] = values[j] / m
-                done += values.size
+                    out[j] = share * values[j]
+                out = out[values.size :]
                 continue
+            # The sums of value * u^k, for u from -1 to 1. Each has a name, to stay in a register.
+            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = s8 = s9 = s10 = s11 = 0.0
             step = 2 / (values.size - 1)
-            for k in range(0, _ORDER, 4):  # four sums at a time stay in registers
-                s0 = s1 = s2 = s3 = 0.0
-                for j in range(values.size):
-                    u = j * step - 1
-                    u2 = u * u
-                    u4 = u2 * u2
-                    term = values[j] * (1.0 if k == 0 else u4 if k == 4 else u4 * u4)
-                    s0 += term
-                    s1 += term * u
-                    s2 += term * u2
-                    s3 += term * u2 * u
-                moments[k], moments[k + 1], moments[k + 2], moments[k + 3] = s0, s1, s2, s3
-            for k in range(_ORDER):
-                for j in range(_ORDER):
-                    weights[row, done + j] += moments[k] / m * from_moments[k, j]
-            done += _ORDER
-    return weights
+            for j in range(values.size):
+                u, a = j * step - 1, values[j]
+                u2 = u * u
+                u3, u4 = u2 * u, u2 * u2
+                b, c = a * u4, a * (u4 * u4)
+                s0, s1, s2, s3 = s0 + a, s1 + a * u, s2 + a * u2, s3 + a * u3
+                s4, s5, s6, s7 = s4 + b, s5 + b * u, s6 + b * u2, s7 + b * u3
+                s8, s9, s10, s11 = s8 + c, s9 + c * u, s10 + c * u2, s11 + c * u3
+            moments = s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11
+            for j in range(_ORDER):
+                total = 0.0
+                for k in range(_ORDER):
+                    total += moments[k] * _FROM_MOMENTS[j, k]
+                out[j] = share * total
+            out = out[_ORDER:]

@@ -25,7 +25,7 @@ def periodogram(sample: Sample, workers: int | None = None) -> Floats:
     """Compute the ordinates of a series of any length."""
     x, n = sample.values, len(sample.values)
     if n < fft.LONG:
-        return periodograms(x[None], np.array([sample.mean]), np.array([sample.variance]))[0]
+        return _power_of(scipy.fft.rfft(x - sample.mean)[None], np.array([sample.variance]), n)[0]
     scale = 1 / math.sqrt(n * sample.variance)
     if not fft.has_plan(n):
         return gridded_power(x, sample.mean, scale, workers)
@@ -41,7 +41,13 @@ def periodogram(sample: Sample, workers: int | None = None) -> Floats:
 
 def periodograms(rows: Floats, means: Floats, variances: Floats) -> Floats:
     """Compute the ordinates of several short series."""
-    return _square_rows(scipy.fft.rfft(rows - means[:, None]), variances, rows.shape[1])
+    return _power_of(scipy.fft.rfft(rows - means[:, None]), variances, rows.shape[1])
+
+
+def _power_of(transforms: Complexes, variances: Floats, n: int) -> Floats:
+    ordinates = np.empty((len(transforms), (n - 1) // 2))
+    _square_rows(transforms, variances, n, ordinates)
+    return ordinates
 
 
 def log_binned(*series: Floats, first: int = 1, bins: int = 48) -> list[Floats]:
@@ -78,12 +84,10 @@ def _power(z: complex, scale: float) -> float:
     return real * real + imaginary * imaginary
 
 
-@kernel
-def _square_rows(z: Complexes, variances: Floats, n: int) -> Floats:
-    """Give |transform|^2 / (n variance) for each row, without frequencies 0 and pi."""
-    out = np.empty((len(z), (n - 1) // 2))
+@kernel(allocates=False)
+def _square_rows(z: Complexes, variances: Floats, n: int, out: Floats) -> None:
+    """Write |transform|^2 / (n variance) for each row, without frequencies 0 and pi."""
     for i in range(len(z)):
         row, scale = z[i, 1:], 1 / np.sqrt(n * variances[i])
         for j in range(out.shape[1]):
             out[i, j] = _power(row[j], scale)
-    return out

@@ -12,7 +12,7 @@ import numpy as np
 from lrdkit._support.cache import cached
 from lrdkit._support.jit import kernel
 from lrdkit._support.linalg import dot
-from lrdkit._support.typing import Floats, Ints
+from lrdkit._support.typing import Floats
 from lrdkit.likelihood.whittle._compression import grid
 from lrdkit.processes._base import Process
 from lrdkit.processes._parameter import Parameter
@@ -27,29 +27,23 @@ class Table(NamedTuple):
     """The table for one family and length, with `_HALF` rows to spare at each end."""
 
     parameter: Parameter
-    start: float
-    step: float
     reciprocals: Floats  # exp(L) / f
-    L: Floats
-    information: Floats  # of one frequency, on the scale of the search
+    curves: Floats  # the parameter, L, and one frequency's information about the row's number
 
     def fit(self, weights: Floats, count: int) -> "Fits":
         """Fit each row of compressed ordinates, which stand for `count` frequencies."""
-        position, error, L, information, rise = _minimise(
-            weights, self.reciprocals, self.L, self.information, _TO_POLYNOMIAL
-        )
-        value = self.parameter._from_search(self.start + self.step * position)
-        value[position == 0], value[position == _SIZE - 1] = self.parameter.bounds
-        slope = self.parameter._search_slope(value)
-        variance = slope**2 / (count * information)
-        return Fits(value, error * np.exp(-L), L, variance, -rise / (self.step * slope), count)
+        out, work = np.empty((6, len(weights))), np.empty(len(self.reciprocals))
+        (lower, upper), reciprocals, curves = self.parameter.bounds, self.reciprocals, self.curves
+        _minimise(weights, reciprocals, curves, lower, upper, count, _TO_POLYNOMIAL, work, out)
+        return Fits(out[0], out[1], out[2], out[3], out[4], out[5], count)
 
     def reciprocals_at(self, fits: "Fits") -> Floats:
         """Give 1 / f at the nodes for each fit, by interpolation between the rows."""
-        position = np.nan_to_num((self.parameter._to_search(fits.value) - self.start) / self.step)
+        position = np.nan_to_num(fits.position)
         below = position.astype(int).clip(0, _SIZE - 2)
         shares = np.vander(position - below - 0.5, 2 * _HALF) @ _TO_POLYNOMIAL
-        return _mix(self.reciprocals, below + 1, shares * np.exp(-fits.L)[:, None])
+        rows = self.reciprocals[below[:, None] + np.arange(1, 2 * _HALF + 1)]
+        return (shares[:, None] @ rows)[:, 0] * np.exp(-fits.L)[:, None]
 
 
 class Fits(NamedTuple):
@@ -60,6 +54,7 @@ class Fits(NamedTuple):
     L: Floats
     variance: Floats
     variance_slope: Floats  # how the log of the fitted variance moves with the estimate
+    position: Floats  # in the table
     frequencies: int
 
     def covariance(self, row: int) -> Floats:
@@ -83,69 +78,57 @@ def table(template: Process, n: int) -> Table:
     y = np.log(template._spectra(nodes.freqs)(values[:, None]))
     L = (y * nodes.shares).sum(axis=1)
     y -= L[:, None]
-    slope = (8 * (y[3:-1] - y[1:-3]) - (y[4:] - y[:-4])) / (12 * step)
+    slope = (8 * (y[3:-1] - y[1:-3]) - (y[4:] - y[:-4])) / 12
     information = (slope**2 * nodes.shares).sum(axis=1)
-    return Table(parameter, start, step, np.exp(-y[2:-2]), L[2:-2], information)
+    return Table(parameter, np.exp(-y[2:-2]), np.array([values[2:-2], L[2:-2], information]))
 
 
-@kernel
-def _interpolate(to_polynomial: Floats, values: Floats, polynomial: Floats) -> None:
-    """Find the polynomial through the first ten values, at x = -4.5, -3.5, ..., 4.5."""
-    for j in range(polynomial.size):
-        polynomial[j] = dot(to_polynomial[j], values)
-
-
-@kernel
-def _evaluate(polynomial: Floats, x: float) -> tuple[float, float, float]:
-    """Give a polynomial and its first two derivatives, by Horner's rule."""
+@kernel(allocates=False)
+def _evaluate(to_polynomial: Floats, values: Floats, x: float) -> tuple[float, float, float]:
+    """Give the polynomial through ten values at -4.5, ..., 4.5, and two derivatives, at x."""
     value = slope = bend = 0.0
-    for c in polynomial:
-        bend, slope, value = bend * x + 2 * slope, slope * x + value, value * x + c
+    for j in range(len(to_polynomial)):
+        coefficient = 0.0
+        for k in range(2 * _HALF):
+            coefficient += to_polynomial[j, k] * values[k]
+        bend, slope, value = bend * x + 2 * slope, slope * x + value, value * x + coefficient
     return value, slope, bend
 
 
-@kernel
+@kernel(allocates=False)
 def _minimise(
-    weights: Floats, reciprocals: Floats, L: Floats, information: Floats, to_polynomial: Floats
-) -> Floats:
-    """Minimise S exp(L) for each series; give the position, that, L, the information and L'."""
-    out = np.empty((5, len(weights)))
-    near, polynomial = np.empty(2 * _HALF), np.empty(2 * _HALF)
+    weights: Floats,
+    reciprocals: Floats,
+    curves: Floats,
+    lower: float,
+    upper: float,
+    count: int,
+    to_polynomial: Floats,
+    values: Floats,
+    out: Floats,
+) -> None:
+    """Minimise S exp(L) for each series, and write the fields of `Fits` in its column."""
     for row in range(len(weights)):
-        w, best, lowest = weights[row], _HALF, np.inf
-        first, last, stride = _HALF, _HALF + _SIZE - 1, _COARSE
-        for _ in range(2):  # a coarse scan of the whole table, then a fine one
+        best, lowest = _HALF, np.inf
+        first, last = _HALF, _HALF + _SIZE - 1
+        for stride in _COARSE, 1:  # a scan of the whole table, then of the best one's neighbours
             for i in range(first, last + 1, stride):
-                value = dot(w, reciprocals[i])
-                if value < lowest:
-                    best, lowest = i, value
-            first, last, stride = max(best - _COARSE, first), min(best + _COARSE, last), 1
+                values[i] = dot(weights[row], reciprocals[i])
+                if values[i] < lowest:
+                    best, lowest = i, values[i]
+            first, last = max(best - _COARSE, first), min(best + _COARSE, last)
         best = min(best, _HALF + _SIZE - 2)
         first = best - _HALF + 1
-        for j in range(near.size):
-            near[j] = dot(w, reciprocals[first + j])
-        _interpolate(to_polynomial, near, polynomial)
+        for i in range(first, first + 2 * _HALF):
+            values[i] = dot(weights[row], reciprocals[i])
         x = -0.5  # the polynomial's own scale, on which the best row is here
-        left = -1.5 if best > _HALF else -0.5
         for _ in range(5):  # Newton's method
-            _, slope, bend = _evaluate(polynomial, x)
-            x = min(max(x - slope / max(bend, 1e-300), left), 0.5)
-        out[0, row] = best - _HALF + (x + 0.5)
-        out[1, row] = _evaluate(polynomial, x)[0]
-        _interpolate(to_polynomial, L[first:], polynomial)
-        out[2, row], out[4, row], _ = _evaluate(polynomial, x)
-        _interpolate(to_polynomial, information[first:], polynomial)
-        out[3, row] = _evaluate(polynomial, x)[0]
-    return out
-
-
-@kernel
-def _mix(rows: Floats, firsts: Ints, shares: Floats) -> Floats:
-    """Give weighted sums of consecutive rows."""
-    out = np.zeros((len(firsts), rows.shape[1]))
-    for i in range(len(firsts)):
-        for k in range(shares.shape[1]):
-            share, row = shares[i, k], rows[firsts[i] + k]
-            for j in range(row.size):
-                out[i, j] += share * row[j]
-    return out
+            lowest, slope, bend = _evaluate(to_polynomial, values[first:], x)
+            x = min(max(x - slope / max(bend, 1e-300), -1.5 if best > _HALF else -0.5), 0.5)
+        position = best - _HALF + (x + 0.5)
+        value, step, _ = _evaluate(to_polynomial, curves[0, first:], x)
+        L, rise, _ = _evaluate(to_polynomial, curves[1, first:], x)
+        out[0, row] = lower if position == 0 else upper if position == _SIZE - 1 else value
+        out[1, row], out[2, row] = lowest * np.exp(-L), L
+        out[3, row] = step * step / (count * _evaluate(to_polynomial, curves[2, first:], x)[0])
+        out[4, row], out[5, row] = -rise / step, position
