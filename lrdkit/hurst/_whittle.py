@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lrdkit.hurst._base import Data, Diagram, band, spectral_diagram
-from lrdkit.inference._covariance import fisher_covariance, gaussian_covariance
+from lrdkit.inference._covariance import fisher_covariances, gaussian_covariance
 from lrdkit.likelihood._fitting import Problem
 from lrdkit.likelihood._objective import Objective
 from lrdkit.likelihood._search import best_of
@@ -28,7 +28,7 @@ def whittle(data: Data, *, bandwidth: Any = None) -> Diagram:
     likelihood = Whittle(FGN._template(), 2 * size + 1, nodes.freqs, shares, weights)
     objective = Objective(likelihood, {})
     shape = objective.shape(best_of(objective, likelihood.starts(objective, 2)).point)
-    error = math.sqrt(fisher_covariance(likelihood, objective, shape)[0, 0])
+    error = math.sqrt(fisher_covariances(likelihood, objective, shape[None])[0, 0, 0])
     scale = likelihood.terms(shape[None])[0][0]
     return spectral_diagram(
         data, used, float(shape[0]), error, lambda w: scale * FGN(shape[0])._spectrum(w)

@@ -6,7 +6,6 @@ import numpy as np
 import scipy.fft
 
 from lrdkit._series.sample import Sample
-from lrdkit._support.linalg import inner
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood._estimate import Estimate
 from lrdkit.likelihood._objective import Objective
@@ -32,25 +31,39 @@ def _ahead(fit: Estimate) -> tuple[Floats, Floats]:
 
 
 def _scores(f: Floats, distances: Floats, objective: Objective) -> Floats:
-    """Give the derivative of log f in each free parameter, from the neighbours' spectra."""
-    slopes = np.log(f[: len(distances)] / f[len(distances) :]) / distances[:, None]
+    """Give the derivative of log f in each free parameter, from the neighbours' spectra.
+
+    Any leading axis is over fits.
+    """
+    free = distances.shape[-1]
+    slopes = np.log(f[..., :free, :] / f[..., free:, :]) / distances[..., None]
     slopes[~np.isfinite(slopes)] = 0  # at the edge of the family; this makes the error huge
-    return slopes if "variance" in objective.fixed else np.vstack([slopes, np.ones(f.shape[1])])
+    if "variance" in objective.fixed:
+        return slopes
+    return np.concatenate([slopes, np.ones((*f.shape[:-2], 1, f.shape[-1]))], axis=-2)
 
 
 def _inverse(information: Floats) -> Floats:
-    scale = np.sqrt(np.maximum(np.diag(information), 1e-24))
-    values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
+    """Invert one information matrix, or a stack of them."""
+    scale = np.sqrt(np.maximum(information.diagonal(0, -2, -1), 1e-24))
+    scales = scale[..., None] * scale[..., None, :]
+    values, vectors = np.linalg.eigh(information / scales)
     # A direction that the data say nothing about gets a huge variance rather than none.
-    return (vectors / np.maximum(values, 1e-13)) @ vectors.T / np.outer(scale, scale)
+    return (vectors / np.maximum(values, 1e-13)[..., None, :]) @ vectors.mT / scales
 
 
-def fisher_covariance(whittle: Whittle, objective: Objective, shape: Floats) -> Floats:
-    """Invert the Gaussian information, the sum over frequencies of the scores' products."""
-    shapes, distances = neighbours(objective, shape)
-    f = whittle.spectra(shapes) if len(shapes) else np.empty((0, len(whittle.freqs)))
+def fisher_covariances(whittle: Whittle, objective: Objective, shapes: Floats) -> Floats:
+    """Invert the Gaussian information, the sum over frequencies of the scores' products.
+
+    It doesn't depend on the data, so one likelihood serves every row of shape parameters.
+    """
+    near, distances = map(np.array, zip(*(neighbours(objective, s) for s in shapes), strict=True))
+    f = np.empty((*near.shape[:2], len(whittle.freqs)))
+    if f.size:
+        f[:] = whittle.spectra(near.reshape(-1, near.shape[-1])).reshape(f.shape)
     scores = _scores(f, distances, objective)
-    return _inverse(inner(scores * whittle.shares, scores) * ((whittle.nobs - 1) // 2))
+    information = np.einsum("ijw,ikw->ijk", scores * whittle.shares, scores)
+    return _inverse(information * ((whittle.nobs - 1) // 2))
 
 
 def gaussian_covariance(fit: Estimate) -> Floats:
@@ -58,7 +71,7 @@ def gaussian_covariance(fit: Estimate) -> Floats:
     if fit.tabulated is not None:
         return fit.tabulated.covariance(0)
     if not (fit.gaps and fit.exact):
-        return fisher_covariance(fit.whittle, fit.objective, fit.shape)
+        return fisher_covariances(fit.whittle, fit.objective, fit.shape[None])[0]
     # Gaps take more from the fine scales than from the coarse, which only the filter sees.
     size = len(fit.free) + ("variance" not in fit.fixed)
     information = np.nan_to_num(fit.exact.information(*_ahead(fit))[2][:size, :size])

@@ -172,7 +172,7 @@ def _undetermined(fit: Estimate, covariance: Callable[[], Floats]) -> list[str]:
     hurst = fit.process.hurst
     if len(fit.free) < 2 or not set(fit.process._memory) & set(fit.free):
         return []
-    nobs = fit.objective.likelihood.nobs
+    nobs = (fit.exact or fit.whittle).nobs
     white = (
         hurst > 0.55 + 2 / math.sqrt(nobs)
         and chdtrc(len(fit.free), -nobs * min(fit.minimum, 0)) > 0.01

@@ -41,6 +41,7 @@ class Estimate:
     tabulated: Fits | None = None
     rivals: tuple[Floats, ...] = ()  # the shapes at other peaks of the likelihood
     error: float = 0.0  # by how much the exact likelihood's approximation may miss
+    known_minimum: float | None = None  # where a batch has worked it out already
 
     @property
     def length(self) -> int:
@@ -109,7 +110,7 @@ class Estimate:
     @cached_property
     def minimum(self) -> float:
         """The objective at the estimate."""
-        return self.objective.at(self.shape)
+        return self.objective.at(self.shape) if self.known_minimum is None else self.known_minimum
 
 
 def akaike(llf: Any, parameters: int) -> Any:

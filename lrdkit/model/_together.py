@@ -1,5 +1,6 @@
 """Fitting the rows of a matrix together, by table, with the numbers that single fits give."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from lrdkit._series.sample import Labels, describe, described, frozen, is_usable
 from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit.inference._checks import beran_test, qu_test, second_chance, signed_root
-from lrdkit.inference._covariance import gaussian_covariance
+from lrdkit.inference._covariance import fisher_covariances
 from lrdkit.inference._cycles import may_be_cyclic
 from lrdkit.inference._doubts import (
     at_bound,
@@ -123,38 +124,32 @@ class Together:
         )
 
     def _by_surface(self) -> _Found:
-        family, (count, n), (mean, variance) = self.family, self.matrix.shape, self._moments[:2]
+        family, n, variance = self.family, self.matrix.shape[1], self._moments[1]
         plan, nodes = surface(family, n), grid(n)
         weights = nodes.compress(self._ordinates)
         series = np.nan_to_num(plan.series(weights), posinf=0, neginf=0)
         shapes, minimum, null, rivals, v = plan.fit(weights, series)
-        likelihoods = [Whittle(family, n, nodes.freqs, nodes.shares, row) for row in weights]
-        f = prepared(family, nodes.freqs)(shapes)
-        miss = n / 2 * abs(np.log((weights / f).sum(axis=1)) + np.log(f) @ nodes.shares - minimum)
-        sound = (miss < _ROUGH) & is_usable(variance)
-        for i in np.flatnonzero(
-            sound & (abs(series[:, -1]).sum(axis=1) + abs(series[..., -1]).sum(axis=1) > _FINE)
-        ):
-            objective = Objective(likelihoods[i], {})
+        # With a row of weights for each row of shapes, one likelihood stands for them all.
+        every = Whittle(family, n, nodes.freqs, nodes.shares, weights)
+        f = every.spectra(shapes)
+        S, L = every.terms_of(f)
+        sound = (n / 2 * abs(np.log(S) + L - minimum) < _ROUGH) & is_usable(variance)
+        coarse = abs(series[:, -1]).sum(axis=1) + abs(series[..., -1]).sum(axis=1) > _FINE
+        for i in np.flatnonzero(sound & coarse):
+            objective = Objective(every.of_row(i), {})
             polished = descend(objective, objective.point(shapes[i]))
             shapes[i], sound[i] = objective.shape(polished.point), polished.converged
-            f[i] = likelihoods[i].spectra(shapes[i : i + 1])
-        S, L = (weights / f).sum(axis=1), np.log(f) @ nodes.shares
-        covariances, doubts = np.zeros((count, 2, 2)), [""] * count
+            f[i] = every.spectra(shapes[i : i + 1])
+        S, L = every.terms_of(f)
+        covariances, doubts = np.zeros((len(shapes), 3, 3)), [""] * len(shapes)
+        if sound.any():
+            covariances[sound] = fisher_covariances(every, Objective(every, {}), shapes[sound])
         for i in np.flatnonzero(sound):
-            fit = Estimate(
-                family._with(shapes[i], mean=mean[i], variance=S[i] * variance[i]),
-                Baseline(Mean(), mean[i : i + 1]),
-                *((), n, 0, mean[i], variance[i], np.nan, np.nan, True, 0),
-                likelihoods[i],
-                rivals=() if np.isnan(rivals[i, 0]) else (rivals[i],),
-            )
-            covariance = gaussian_covariance(fit)
-            covariances[i] = covariance[:2, :2]
-            doubts[i] = " ".join(map(str, fit_doubts(fit, covariance.copy)))
+            fit = self._estimate(i, every.of_row(i), shapes[i], S[i], L[i], rivals[i])
+            doubts[i] = " ".join(map(str, fit_doubts(fit, covariances[i].copy)))
+        covariances = covariances[:, :2, :2]
         slopes = np.column_stack([hurst_slopes(family, shapes, j) for j in range(2)])
-        ratio = np.maximum(n * (null - minimum), 0)
-        z = signed_root(ratio, family._hursts(shapes))
+        z = signed_root(n * (null - minimum), family._hursts(shapes))
         return _Found(
             shapes,
             np.sqrt(np.einsum("ijj->ij", covariances)),
@@ -166,4 +161,26 @@ class Together:
             second_chance(ndtr(-z), z) if len(family._memory) > 1 else ndtr(-z),
             doubts,
             ~sound,
+        )
+
+    def _estimate(
+        self, row: int, whittle: Whittle, shape: Floats, S: float, L: float, rival: Floats
+    ) -> Estimate:
+        """Give as much of one row's fit as its doubts ask for."""
+        mean, variance = self._moments[:2, row].tolist()
+        return Estimate(
+            process=self.family._with(shape, mean=mean, variance=S * variance),
+            baseline=Baseline(Mean(), np.array([mean])),
+            fixed=(),
+            nobs=whittle.nobs,
+            gaps=0,
+            sample_mean=mean,
+            sample_variance=variance,
+            llf=math.nan,
+            innovation_variance=math.nan,
+            converged=True,
+            iterations=0,
+            whittle=whittle,
+            rivals=() if np.isnan(rival[0]) else (rival,),
+            known_minimum=math.log(S) + L,
         )

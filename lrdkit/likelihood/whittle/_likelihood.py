@@ -44,6 +44,10 @@ class Whittle(Likelihood):
         shares, weights = nodes.compress(np.stack([left, ordinates])) / left.mean()
         return cls(template, n - round(2 * leverage.sum()), nodes.freqs, shares, weights)
 
+    def of_row(self, row: int) -> "Whittle":
+        """Give the likelihood of one series, where the weights have a row for each of several."""
+        return Whittle(self.template, self.nobs, self.freqs, self.shares, self.weights[row])
+
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Whittle, (self.template, self.nobs, self.freqs, self.shares, self.weights)
 
@@ -54,11 +58,11 @@ class Whittle(Likelihood):
 
     def terms(self, shapes: Floats) -> tuple[Floats, Floats]:
         """Give S and L for each row of shape parameters."""
-        return self._terms(self.spectra(shapes))
+        return self.terms_of(self.spectra(shapes))
 
     def unscaled_terms(self, shapes: Floats) -> tuple[Floats, Floats]:
         """Give the same at any variance for each shape."""
-        return self._terms(self._unscaled_spectra(shapes))
+        return self.terms_of(self._unscaled_spectra(shapes))
 
     @cached_property
     def _unscaled_spectra(self) -> Spectra:
@@ -66,7 +70,8 @@ class Whittle(Likelihood):
             return self.spectra  # which are set up already
         return self.template._unscaled_spectra(self.freqs)
 
-    def _terms(self, f: Floats) -> tuple[Floats, Floats]:
+    def terms_of(self, f: Floats) -> tuple[Floats, Floats]:
+        """Give S and L for each row of spectra at the nodes."""
         return (self.weights / f).sum(axis=1), (self.shares * np.log(f)).sum(axis=1)
 
     def information(self, shapes: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:

@@ -14,12 +14,13 @@ from numpy.polynomial import chebyshev
 
 from lrdkit._support.cache import cached
 from lrdkit._support.jit import kernel
+from lrdkit._support.simd import LANES, load, splat, store
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood.whittle._compression import grid
 from lrdkit.processes._base import Process
 
 _INNER, _OUTER = 48, 32  # nodes
-_ROW = 16  # values of v in a sweep
+_ROW = 2 * LANES  # values of v in a sweep
 _ZOOMS = 5  # each narrows the row 7.5 times
 
 
@@ -48,19 +49,17 @@ class Surface(NamedTuple):
 
     def fit(self, weights: Floats, series: Floats) -> SurfaceFits:
         """Fit each row of compressed ordinates."""
-        found = _minima(series, _derivative())
-        u, v, values = np.take_along_axis(found, found[2:].argsort(axis=2), axis=2).transpose(
-            0, 2, 1
-        )
+        found = _minima(series)
+        lowest_first = np.take_along_axis(found, found[2:].argsort(axis=2), axis=2)
+        u, v, values = lowest_first.transpose(0, 2, 1)
         null = np.log(weights @ self.at_null.T) @ _to_series(_OUTER).T
-        finely = chebyshev.chebvander(np.linspace(-1, 1, 2049), _OUTER - 1)
         best, rivals = map(self.shapes, u, v)
         rivals[np.isinf(values[1])] = np.nan
-        return SurfaceFits(best, np.log(values[0]), (null @ finely.T).min(axis=1), rivals, v[0])
+        return SurfaceFits(best, np.log(values[0]), (null @ _finely().T).min(axis=1), rivals, v[0])
 
     def hurst_intervals(self, series: Floats, best: Floats, levels: Floats) -> Floats:
         """Give the least and the greatest Hurst exponent at which each objective is in a level."""
-        u, v = _contours(series, _derivative(), best, np.exp(levels))
+        u, v = _contours(series, best, np.exp(levels))
         hursts = self.template._hursts(self.shapes(u.ravel(), v.ravel())).reshape(u.shape)
         return np.array([hursts.min(axis=1), hursts.max(axis=1)])
 
@@ -97,77 +96,78 @@ def surface(template: Process, n: int) -> Surface:
 
 
 @cached
+def _finely() -> Floats:
+    """Give the matrix that evaluates a series in v on a fine grid."""
+    return chebyshev.chebvander(np.linspace(-1, 1, 2049), _OUTER - 1)
+
+
+@cached
 def _to_series(size: int) -> Floats:
     return np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts1(size), size - 1))
 
 
-@cached
-def _derivative() -> Floats:
-    """Give the matrix that differentiates a series in u."""
-    return np.vstack([chebyshev.chebder(np.eye(_INNER)), np.zeros(_INNER)])
+@kernel(allocates=False)
+def _evaluate(columns: Floats, x: Floats, out: Floats) -> None:
+    """Write each column's Chebyshev series at its own x, by Clenshaw's recurrence.
+
+    Each term waits for the one before, so two vectors of columns go together.
+    """
+    for j in range(0, x.size, 2 * LANES):
+        left, right = load(x, j), load(x, j + LANES)
+        a1 = a2 = b1 = b2 = splat(0.0)
+        for at in range(columns.size - x.size + j, j, -x.size):
+            a1, a2 = load(columns, at) - a2 + (left + left) * a1, a1
+            b1, b2 = load(columns, at + LANES) - b2 + (right + right) * b1, b1
+        store(out, j, load(columns, j) - a2 + left * a1)
+        store(out, j + LANES, load(columns, j + LANES) - b2 + right * b1)
 
 
 @kernel
-def _product(a: Floats, b: Floats) -> Floats:
-    """Multiply two small matrices, with no threads of BLAS's own."""
-    out = np.zeros((a.shape[0], b.shape[1]))
-    for i in range(a.shape[0]):
-        for k in range(a.shape[1]):
-            factor = a[i, k]
-            for j in range(b.shape[1]):
-                out[i, j] += factor * b[k, j]
-    return out
-
-
-@kernel
-def _evaluate(columns: Floats, x: Floats, work: Floats) -> None:
-    """Put each column's Chebyshev series at its own x in work[0], by Clenshaw's recurrence."""
-    work[:] = 0
-    b1, b2 = work[0], work[1]
-    for k in range(len(columns) - 1, 0, -1):
-        for j in range(x.size):
-            b1[j], b2[j] = columns[k, j] + 2 * x[j] * b1[j] - b2[j], b1[j]
-    for j in range(x.size):
-        b1[j] = columns[0, j] + x[j] * b1[j] - b2[j]
-
-
-@kernel
-def _crossing(columns: Floats, level: float, below: Floats, above: Floats, steps: int) -> Floats:
+def _crossing(columns: Floats, level: float, below: Floats, above: float, steps: int) -> Floats:
     """Bisect for where each column's series passes a level, on the way from below to above."""
-    below, above = below.copy(), above.copy()
-    middle, work = np.empty(below.size), np.empty((2, below.size))
-    for _ in range(steps):
+    middle, step, values = np.empty(below.size), np.empty(below.size), np.empty(below.size)
+    for j in range(below.size):
+        middle[j], step[j] = (below[j] + above) / 2, (above - below[j]) / 4
+    for _ in range(steps - 1):
+        _evaluate(columns, middle, values)
         for j in range(below.size):
-            middle[j] = (below[j] + above[j]) / 2
-        _evaluate(columns, middle, work)
-        for j in range(below.size):
-            below[j] = middle[j] if work[0, j] < level else below[j]
-            above[j] = above[j] if work[0, j] < level else middle[j]
+            middle[j] += step[j] if values[j] < level else -step[j]
+            step[j] /= 2
     return middle
 
 
 @kernel
-def _profile(series: Floats, derivative: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
+def _profile(series: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
     """Give, for each v, the series in u, its best u, and the objective there."""
-    basis, work = np.ones((_OUTER, v.size)), np.empty((2, v.size))
+    basis = np.empty((_OUTER, v.size))
     for j in range(v.size):
-        basis[1, j] = v[j]
+        basis[0, j], basis[1, j] = 1.0, v[j]
     for k in range(2, _OUTER):
         for j in range(v.size):
             basis[k, j] = 2 * v[j] * basis[k - 1, j] - basis[k - 2, j]
-    columns, ones = _product(series.T.copy(), basis), np.ones(v.size)
-    u = _crossing(_product(derivative, columns), 0.0, -ones, ones, 26)
-    _evaluate(columns, u, work)
-    return columns, u, work[0]
+    columns, slopes = np.empty((_INNER, v.size)), np.empty((_INNER, v.size))
+    for j in range(0, v.size, LANES):
+        slope = higher = splat(0.0)
+        for i in range(_INNER - 1, -1, -1):
+            term = splat(0.0)
+            for k in range(_OUTER):
+                term = term + splat(series[k, i]) * load(basis, k * v.size + j)
+            store(columns, i * v.size + j, term)
+            # The derivative's coefficients are c'[i - 1] = c'[i + 1] + 2 i c[i], and half of c'[0].
+            store(slopes, i * v.size + j, slope if i else slope * splat(0.5))
+            slope, higher = higher + splat(2.0 * i) * term, slope
+    u, values = _crossing(slopes, 0.0, np.full(v.size, -1.0), 1.0, 26), np.empty(v.size)
+    _evaluate(columns, u, values)
+    return columns, u, values
 
 
 @kernel
-def _minima(series: Floats, derivative: Floats) -> Floats:
+def _minima(series: Floats) -> Floats:
     """Give u, v and the objective at each row's two best peaks; infinity for want of a second."""
     out, size = np.zeros((3, len(series), 2)), 3 * _ROW
     for row in range(len(series)):
         coarse = np.linspace(-1, 1, size)
-        values = _profile(series[row], derivative, coarse)[2]
+        values = _profile(series[row], coarse)[2]
         peaks = np.full(size, np.inf)
         for j in range(size):
             if values[j] <= min(values[max(j - 1, 0)], values[min(j + 1, size - 1)]):
@@ -175,20 +175,19 @@ def _minima(series: Floats, derivative: Floats) -> Floats:
         for rank in range(2):
             v, best = coarse, int(peaks.argmin())
             out[2, row, rank], peaks[best] = peaks[best], np.inf
-            for _ in range(_ZOOMS if out[2, row, rank] < np.inf else 0):
+            if out[2, row, rank] == np.inf:
+                continue
+            for _ in range(_ZOOMS):
                 v = np.linspace(v[max(best - 1, 0)], v[min(best + 1, v.size - 1)], _ROW)
-                _, u, values = _profile(series[row], derivative, v)
+                _, u, values = _profile(series[row], v)
                 best = int(values.argmin())
-                out[0, row, rank], out[1, row, rank], out[2, row, rank] = (
-                    u[best],
-                    v[best],
-                    values[best],
-                )
+                out[0, row, rank], out[1, row, rank] = u[best], v[best]
+                out[2, row, rank] = values[best]
     return out
 
 
 @kernel
-def _contours(series: Floats, derivative: Floats, best: Floats, levels: Floats) -> Floats:
+def _contours(series: Floats, best: Floats, levels: Floats) -> Floats:
     """Give u and v at points around each row's contour, given the v of its minimum."""
     size = 2 * _ROW
     out = np.empty((2, len(series), 2 * size))
@@ -198,16 +197,16 @@ def _contours(series: Floats, derivative: Floats, best: Floats, levels: Floats) 
             inside, outside = best[row], 2.0 * side - 1
             for _ in range(3):
                 v = np.linspace(inside, outside, _ROW)
-                values, last = _profile(series[row], derivative, v)[2], 0
+                values, last = _profile(series[row], v)[2], 0
                 for j in range(_ROW):
                     last = j if values[j] < levels[row] else last
                 inside, outside = v[last], v[min(last + 1, _ROW - 1)]
             ends[side] = inside
         # A contour turns fastest at its ends, so the points crowd there.
         v = ends[0] + (ends[1] - ends[0]) * np.sin(np.linspace(0, np.pi / 2, size)) ** 2
-        columns, u, _ = _profile(series[row], derivative, v)
+        columns, u, _ = _profile(series[row], v)
         for side in range(2):
-            found = _crossing(columns, levels[row], u, np.full(size, 2.0 * side - 1), 20)
+            found = _crossing(columns, levels[row], u, 2.0 * side - 1, 20)
             for j in range(size):
                 out[0, row, side * size + j], out[1, row, side * size + j] = found[j], v[j]
     return out
