@@ -14,6 +14,7 @@ name          what it is                                          `load` gives
 """
 
 import pathlib
+from typing import Any
 
 import pandas as pd
 
@@ -31,7 +32,9 @@ _FILES = {
 _BINS = {"ethernet": "50ms", "tcp": "200ms"}
 
 
-def load(name: str, *, bin: Duration | None = None, gop: int | None = None) -> pd.Series:
+def load(
+    name: str, *, bin: Duration | None = None, gop: int | None = None, **options: Any
+) -> pd.Series:
     """Load a bundled trace as a series that is ready to fit.
 
     Parameters
@@ -43,6 +46,8 @@ def load(name: str, *, bin: Duration | None = None, gop: int | None = None) -> p
         frame for ``video``, and 5 minutes for ``backbone``.
     gop : int, optional
         Sum the video's frames in groups of this many.
+    **options
+        Any other option of `lrdkit.read_series`, such as ``count="packets"``.
 
     Returns
     -------
@@ -55,7 +60,11 @@ def load(name: str, *, bin: Duration | None = None, gop: int | None = None) -> p
     >>> len(lk.datasets.load("ethernet")), len(lk.datasets.load("video", gop=12))
     (11999, 450)
     """
-    return read_series(path(name), bin=_bin(name, bin, gop), gop=gop, gaps="keep")
+    file = path(name)
+    if bin is None and gop is None:
+        bin = _BINS.get(name.lower())
+    options.setdefault("gaps", "keep")
+    return read_series(file, bin=bin, gop=gop, **options)
 
 
 def path(name: str) -> pathlib.Path:
@@ -82,7 +91,3 @@ def path(name: str) -> pathlib.Path:
     package = pathlib.Path(__file__).resolve().parent
     installed = package / "_data"  # a source tree keeps the files beside the package
     return (installed if installed.is_dir() else package.parent / "data") / _FILES[name.lower()]
-
-
-def _bin(name: str, bin: Duration | None, gop: int | None) -> Duration | None:
-    return _BINS.get(name.lower()) if bin is None and gop is None else bin

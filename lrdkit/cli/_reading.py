@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+import lrdkit as lk
 from lrdkit.traces._options import CHOICES
 
 if TYPE_CHECKING:
@@ -116,9 +117,6 @@ def reading_flags(args: argparse.Namespace) -> list[str]:
 
 def read_from(args: argparse.Namespace) -> pd.Series:
     """Read the series that the parsed arguments ask for."""
-    from lrdkit import datasets
-    from lrdkit.traces._read import read_series
-
     given = {name: getattr(args, name) for name in (*_OPTIONS, "day_first")}
     options = {name: value for name, value in given.items() if value is not None}
     options.setdefault("gaps", "keep")
@@ -126,9 +124,7 @@ def read_from(args: argparse.Namespace) -> pd.Series:
     for column, value in args.where or ():
         options["where"].setdefault(column, []).append(value)
     if args.more_files:
-        return read_series([args.file, *args.more_files], **options)
-    if not args.file.startswith(_DATASET):
-        return read_series(args.file, **options)
-    name = args.file.removeprefix(_DATASET)
-    options["bin"] = datasets._bin(name, args.bin, args.gop)
-    return read_series(datasets.path(name), **options)
+        return lk.read_series([args.file, *args.more_files], **options)
+    if args.file.startswith(_DATASET):
+        return lk.datasets.load(args.file.removeprefix(_DATASET), **options)
+    return lk.read_series(args.file, **options)

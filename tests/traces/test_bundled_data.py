@@ -68,3 +68,10 @@ def test_the_parser_imports_nothing_heavy():
     code = "import sys, lrdkit.cli._reading; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "pandas", "numba"} & set(modules)
+
+
+def test_loading_takes_the_readers_options():
+    times = lk.read_trace(lk.datasets.path("tcp")).time_ns
+    counts = np.bincount(times // (200 * 10**6))[:-1]
+    assert lk.datasets.load("tcp", count="packets").tolist() == counts.tolist()
+    assert not lk.datasets.load("backbone", gaps="zero").hasnans
