@@ -151,3 +151,14 @@ def test_odd_series_get_a_table_and_no_crash(x):
     for method in table.index[table["H"].isna()]:
         assert any(f"No {method} estimate" in text for text in table.attrs["warnings"])
     assert len(table) == len(LIMITS)
+
+
+def test_a_comparison_takes_the_methods_that_are_named():
+    table = lk.compare_hurst(X, methods=["DFA", "exact_local_whittle", "dfa"])
+    assert table["H"].to_dict() == {
+        method: lk.estimate_hurst(X, method).H for method in ("dfa", "exact-local-whittle")
+    }
+    assert list(lk.compare_hurst(X, methods="wavelet").index) == ["wavelet"]
+    for methods in [], ["higuchi"]:
+        with pytest.raises(ValueError, match="choose from whittle"):
+            lk.compare_hurst(X, methods=methods)

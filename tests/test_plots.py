@@ -79,12 +79,11 @@ def assert_readable(figure):
 def hurst_figure(monkeypatch):
     """Give the figure that the command would save."""
     figures = []
-    monkeypatch.setattr(
-        _common, "save_picture", lambda _, size, draw: figures.append(drawn(draw, size))
-    )
+    monkeypatch.setattr(_common, "save_picture", lambda figure, _: figures.append(figure))
 
     def run(*flags):
         assert main(["hurst", "dataset:tcp", "--plot", "hurst.png", *flags]) == 0
+        FigureCanvasAgg(figures[-1]).draw()
         return figures.pop()
 
     return run

@@ -7,7 +7,7 @@ import math
 import pathlib
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -206,12 +206,15 @@ def print_notes(notes: Iterable[object]) -> None:
         print("\n" + textwrap.fill(str(note), 78, subsequent_indent="    "))
 
 
-def save_picture(path: str, size: tuple[float, float], draw: Callable[["Figure"], object]) -> None:
-    """Draw in a figure that needs no screen, and save it."""
+def new_figure(inches: tuple[float, float]) -> "Figure":
+    """Give a figure that needs no screen."""
     from matplotlib.figure import Figure
 
-    figure = Figure(size, layout="constrained")
-    draw(figure)
+    return Figure(inches, layout="constrained")
+
+
+def save_picture(figure: "Figure", path: str) -> None:
+    """Save a figure, in the format of the name's suffix."""
     with replacing(path) as file:
         figure.savefig(file, format=pathlib.Path(path).suffix[1:].lower(), dpi=110)
 
@@ -221,6 +224,7 @@ def _note(text: str) -> None:
 
 
 def picture(name: str) -> str:
+    """Read the name of a picture's file."""
     if pathlib.Path(name).suffix.lower() not in _PICTURES:
         raise argparse.ArgumentTypeError(f"end the name in one of {', '.join(_PICTURES)}")
     return name

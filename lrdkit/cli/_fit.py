@@ -67,20 +67,24 @@ def run(args: argparse.Namespace) -> None:
         text = ranking(fits) if every else best.summary(args.alpha)
     if args.save:
         best.save(args.save)
-    if args.plot:
-        _common.save_picture(args.plot, (10, 7.5), best.plot_diagnostics)
-    if args.plot_residuals:
-        _common.save_picture(args.plot_residuals, (10, 7.5), best.plot_residuals)
-    if args.plot_scales:
-        _common.save_picture(
-            args.plot_scales, (7, 5), lambda f: best.plot_hurst_by_scale(f.subplots())
-        )
+    _save_pictures(best, args)
     if args.json:
         _common.print_json(text)
     elif every:
         _print_ranking(text, fits)
     else:
         print(text)
+
+
+def _save_pictures(fit: LRDResults, args: argparse.Namespace) -> None:
+    if args.plot:
+        _common.save_picture(fit.plot_diagnostics(_common.new_figure((10, 7.5))), args.plot)
+    if args.plot_residuals:
+        _common.save_picture(fit.plot_residuals(_common.new_figure((10, 7.5))), args.plot_residuals)
+    if args.plot_scales:
+        figure = _common.new_figure((7, 5))
+        fit.plot_hurst_by_scale(figure.subplots())
+        _common.save_picture(figure, args.plot_scales)
 
 
 def _fits(y: Any, args: argparse.Namespace) -> dict[str, LRDResults]:

@@ -42,7 +42,9 @@ def run(args: argparse.Namespace) -> None:
     if args.save:
         fit.save(args.save)
     if args.plot:
-        _common.save_picture(args.plot, (10, 5), lambda figure: forecast.plot(figure.subplots()))
+        figure = _common.new_figure((10, 5))
+        forecast.plot(figure.subplots())
+        _common.save_picture(figure, args.plot)
     if args.output == "-":
         print(_plain(table).to_csv(), end="")
         return

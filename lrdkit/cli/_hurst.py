@@ -1,14 +1,14 @@
 """``lrdkit hurst``."""
 
 import argparse
-from functools import partial
 
-from lrdkit._support.validation import collecting_warnings, fraction
+import lrdkit as lk
+from lrdkit._support.validation import collecting_warnings
 from lrdkit.cli import _common
-from lrdkit.hurst._base import KINDS, increments
-from lrdkit.hurst._estimate import estimate_all
-from lrdkit.hurst._figure import plot_estimates
-from lrdkit.hurst._methods import COMPARED, ESTIMATORS
+from lrdkit.hurst._base import KINDS
+from lrdkit.hurst._methods import ESTIMATORS
+
+_INCHES = {1: (6, 4.5), 2: (14, 4.5)}  # by the number of estimates; more take two rows
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,14 +29,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Show the estimates side by side."""
     y, read_warnings = _common.read(args)
-    with collecting_warnings():
-        data = increments(y, args.kind, args.missing, None, _common.periods(args))
-        table, results = estimate_all(data, args.method or COMPARED, fraction("alpha", args.alpha))
-    if not results:
+    figure = _common.new_figure((16, 8)) if args.plot else None
+    with collecting_warnings():  # the table lists them
+        table = lk.compare_hurst(
+            y,
+            kind=args.kind,
+            alpha=args.alpha,
+            missing=args.missing,
+            periods=_common.periods(args),
+            methods=args.method,
+            fig=figure,
+        )
+    estimates = len(table.dropna())
+    if not estimates:
         raise ValueError(" ".join(table.attrs["warnings"]))
-    if args.plot:
-        size = {1: (6, 4.5), 2: (14, 4.5)}.get(len(results), (16, 8))
-        _common.save_picture(args.plot, size, partial(plot_estimates, table, results, args.alpha))
+    if figure is not None:
+        if estimates in _INCHES:
+            figure.set_size_inches(_INCHES[estimates])
+        _common.save_picture(figure, args.plot)
     if args.json:
         warnings = [*read_warnings, *table.attrs["warnings"]]
         _common.print_json({"estimates": table.to_dict("index"), "warnings": warnings})

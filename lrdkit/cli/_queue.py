@@ -79,11 +79,9 @@ def run(args: argparse.Namespace) -> None:
         report["overflow_probability"] = lk.queueing.overflow_probability(plain, capacity, buffer)
         report["required_capacity"] = lk.queueing.required_capacity(plain, buffer, args.probability)
     if args.plot:
-
-        def draw(figure: Any) -> None:
-            lk.queueing.plot_backlog(trace, capacity, paths, buffer=buffer, ax=figure.subplots())
-
-        _common.save_picture(args.plot, (7, 5.5), draw)
+        figure = _common.new_figure((7, 5.5))
+        lk.queueing.plot_backlog(trace, capacity, paths, buffer=buffer, ax=figure.subplots())
+        _common.save_picture(figure, args.plot)
     if args.json:
         _common.print_json(report)
     else:

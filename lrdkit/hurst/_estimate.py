@@ -3,18 +3,22 @@
 import itertools
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from lrdkit._support.validation import check_options, choice, fraction, warn
 from lrdkit.exceptions import DataError, DataWarning, FitWarning, LRDWarning
 from lrdkit.hurst._base import Data, Diagram, increments
+from lrdkit.hurst._figure import plot_estimates
 from lrdkit.hurst._methods import COMPARED, ESTIMATORS
 from lrdkit.hurst._result import HurstResult
 from lrdkit.inference._checks import qu
 from lrdkit.inference._doubts import SPURIOUS, data_doubts, filling_doubts, path_doubt
 from lrdkit.inference._wandering import DECISIVE, path_odds
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _AS_PATH = "kind='path' (--kind path)"
 # Below this H, these methods are off by several standard errors even on fGn.
@@ -107,6 +111,8 @@ def compare_hurst(
     missing: str = "raise",
     periods: Any = None,
     workers: int | None = None,
+    methods: Iterable[str] | None = None,
+    fig: "Figure | None" = None,
 ) -> pd.DataFrame:
     """Estimate the Hurst exponent in seven ways, and say what a disagreement means.
 
@@ -116,12 +122,16 @@ def compare_hurst(
         As in `estimate_hurst`.
     alpha : float, optional
         One less the confidence level of the intervals.
+    methods : list of str, optional
+        The estimators to compare; by default all but "exact-local-whittle".
+    fig : matplotlib.figure.Figure, optional
+        An empty figure, in which to draw each estimator's diagram and the intervals side by side.
 
     Returns
     -------
     DataFrame
-        A row for each method but "exact-local-whittle", with "H", "bse", "lower", "upper" and
-        the "range" that it used. ``attrs["warnings"]`` holds the texts of the warnings.
+        A row for each method, with "H", "bse", "lower", "upper" and the "range" that it used,
+        or NaN if it gave no estimate. ``attrs["warnings"]`` holds the texts of the warnings.
 
     Warns
     -----
@@ -129,7 +139,18 @@ def compare_hurst(
         If the estimates disagree or leave (0, 1), or the series only looks like long memory.
     """
     alpha = fraction("alpha", alpha)
-    return estimate_all(increments(x, kind, missing, workers, periods), COMPARED, alpha)[0]
+    names = COMPARED if methods is None else _named(methods)
+    table, results = estimate_all(increments(x, kind, missing, workers, periods), names, alpha)
+    if fig is not None and results:
+        plot_estimates(table, results, alpha, fig)
+    return table
+
+
+def _named(methods: Iterable[str]) -> tuple[str, ...]:
+    listed = [methods] if isinstance(methods, str) else list(methods)
+    if not listed:
+        raise ValueError(f"methods is empty; choose from {', '.join(ESTIMATORS)}")
+    return tuple(dict.fromkeys(choice("method", method, ESTIMATORS) for method in listed))
 
 
 def estimate_all(
