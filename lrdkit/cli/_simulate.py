@@ -1,24 +1,22 @@
 """``lrdkit simulate``."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from lrdkit._series.link import Units
-from lrdkit._series.units import nanoseconds
+import lrdkit as lk
+from lrdkit._series.units import SECOND, nanoseconds
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import check_options, count, options_of
 from lrdkit.cli import _common
 from lrdkit.likelihood._blocks import Blocks, member
-from lrdkit.model._results import LRDResults, load_results
 from lrdkit.processes._families import template
 from lrdkit.synthesis._marginals import MARGINALS
 from lrdkit.synthesis._methods import METHODS, method_named
-from lrdkit.synthesis._simulate import simulate, stream
 from lrdkit.traces._options import OUTPUT_FORMATS, UNITS
-from lrdkit.traces.writers._write import output_format, write_chunks
+from lrdkit.traces.writers._write import output_format
 
 _CHUNK = 2**16
 _CENTRED = 64  # chunks at the start of a stream, whose mean is put at the trace's
@@ -73,26 +71,26 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("give either a saved fit, or parameters such as -p H=0.8")
     _common.spare_input(args, args.output)
     output_format(args.output, args.format)
-    fit = load_results(args.fit) if args.fit else None
-    own = Units(fit.unit, fit.step_seconds) if fit else Units(None, None)
+    fit = lk.load_results(args.fit) if args.fit else None
+    unit, seconds = (fit.unit, fit.step_seconds) if fit else (None, None)
     if args.method in METHODS and METHODS[args.method].is_raw(dict(args.option or ())):
-        own = own._replace(unit=None)
-    own_step = round(own.seconds * 1e9) if own.seconds else None
+        unit = None
+    own_step = round(seconds * SECOND) if seconds else None
     step = nanoseconds("bin", args.bin) if args.bin else own_step
-    if (own_step and step != own_step) or (own.unit and args.unit not in (None, own.unit)):
+    if (own_step and step != own_step) or (unit and args.unit not in (None, unit)):
         raise ValueError("the fit has its own bin width and unit; to change them, fit again")
-    write_chunks(
+    lk.write_trace(
         _chunks(args, n, fit),
-        n,
         args.output,
-        step=step,
-        unit=args.unit or own.unit,
         format=args.format,
+        bin=np.timedelta64(step, "ns") if step else None,
+        unit=args.unit or unit,
         packet_size=args.packet_size,
+        n=n,
     )
 
 
-def _chunks(args: argparse.Namespace, n: int, fit: LRDResults | None) -> Iterable[Floats]:
+def _chunks(args: argparse.Namespace, n: int, fit: lk.LRDResults | None) -> Iterator[Floats]:
     options, cascade = dict(args.option or ()), args.method == "cascade"
     if not cascade or fit is None:
         method = method_named(args.method)
@@ -105,10 +103,10 @@ def _chunks(args: argparse.Namespace, n: int, fit: LRDResults | None) -> Iterabl
         family = template(args.family or "fgn", args.order)
         process = member(family, Blocks.of(family).checked(dict(args.param), family._title))
         if whole:
-            return [simulate(process, n, args.method, rng=args.seed, **options)]
-        return stream(process, _CHUNK, args.method, rng=args.seed, **options)
+            return iter([lk.simulate(process, n, args.method, rng=args.seed, **options)])
+        return lk.stream(process, _CHUNK, args.method, rng=args.seed, **options)
     if whole:
         options |= {"center": args.center, "exog": _common.read_regressors(args.exog)}
-        return [np.asarray(fit.simulate(n, args.method, rng=args.seed, **options))]
+        return iter([np.asarray(fit.simulate(n, args.method, rng=args.seed, **options))])
     center = _CHUNK * _CENTRED if args.center else 0
     return fit.stream(_CHUNK, args.method, rng=args.seed, center=center, labels=False, **options)

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 
 import lrdkit as lk
 from lrdkit.exceptions import TraceError
-from lrdkit.traces.writers._write import write_chunks
 
 traffic = st.lists(st.just(0.0) | st.floats(0, 100) | st.floats(0, 1e5), min_size=2, max_size=30)
 widths = st.sampled_from(["1ms", "10ms", "33333333ns", "1s", "5min"])
@@ -147,8 +146,19 @@ def test_chunks_make_the_same_file_as_the_whole(tmp_path, format):
     values = np.random.default_rng(0).integers(0, 400, 500) / 4
     lk.write_trace(values, tmp_path / "whole", format=format, bin="2ms")
     endless = itertools.chain(np.array_split(values, 37), itertools.repeat(np.ones(9)))
-    write_chunks(endless, 500, tmp_path / "parts", step=2 * 10**6, unit=None, format=format)
+    lk.write_trace(endless, tmp_path / "parts", format=format, bin="2ms", n=500)
     assert (tmp_path / "parts").read_bytes() == (tmp_path / "whole").read_bytes()
+
+
+def test_a_stream_of_series_brings_its_step_and_unit(tmp_path):
+    y, file = lk.datasets.load("backbone", gaps="zero"), tmp_path / "y.csv"
+    lk.write_trace(iter([y[:40], y[40:]]), file, n=100)
+    back = lk.read_series(file)
+    assert (back.tolist(), back.index.freq) == (y[:100].tolist(), y.index.freq)
+    assert back.attrs["unit"] == "bytes"
+    for n, message in (None, "how many bins"), (41, "ended after 40 of 41"), (0, "whole number"):
+        with pytest.raises(TraceError, match=message):
+            lk.write_trace(iter([y[:40]]), file, n=n)
 
 
 def test_a_huge_bin_is_written_in_little_memory(tmp_path):

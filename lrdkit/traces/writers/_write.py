@@ -1,9 +1,11 @@
 """Writing traffic for spreadsheets, NumPy, ns-3 and replay tools."""
 
+import itertools
 import pathlib
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +31,7 @@ _CHUNK = 1 << 16
 
 
 def write_trace(
-    series: ArrayLike,
+    series: ArrayLike | Iterator[ArrayLike],
     path: Path,
     *,
     format: str | None = None,
@@ -37,6 +39,7 @@ def write_trace(
     unit: str | None = None,
     packet_size: int | None = None,
     progress: bool | None = None,
+    n: int | None = None,
 ) -> None:
     """Write traffic per bin to a file that other tools, and `read_series`, can read.
 
@@ -46,8 +49,8 @@ def write_trace(
 
     Parameters
     ----------
-    series : pandas.Series or array_like
-        The traffic in each bin.
+    series : pandas.Series, array_like or an iterator of those
+        The traffic in each bin, or the chunks of a stream, which is written in constant memory.
     path : str or path-like
         The file, or ``"-"`` for standard output. A file is replaced only by a whole one.
     format : {"csv", "npy", "ns3", "pcap"}, optional
@@ -63,6 +66,8 @@ def write_trace(
         ns-3 file has while a row a millisecond is enough, by default 1000.
     progress : bool, optional
         Whether to show progress. By default, only long writes in a terminal do.
+    n : int, optional
+        How many bins to write. A stream needs it.
 
     Raises
     ------
@@ -78,21 +83,27 @@ def write_trace(
     ...     lk.read_series(f"{folder}/load.pcap", bin="10ms").tolist()
     [3000, 0, 700]
     """
-    values = _values(series)
+    first: Any = series
+    rest: Iterator[ArrayLike] = iter(())
+    if isinstance(series, Iterator):
+        if n is None:
+            raise TraceError("a stream may never end; say how many bins to write with n")
+        first, rest = next(series, []), series
+    values = _values(first)
     step = None if bin is None else nanoseconds("bin", bin)
-    if isinstance(series, pd.Series | pd.DataFrame):
-        if unit is None and isinstance(series, pd.Series):
-            warn_if_stale(unit_of(series, values))
-        unit = unit or series.attrs.get("unit")
-        own = _step_of(series.index)
+    if isinstance(first, pd.Series | pd.DataFrame):
+        if unit is None and isinstance(first, pd.Series):
+            warn_if_stale(unit_of(first, values))
+        unit = unit or first.attrs.get("unit")
+        own = _step_of(first.index)
         if step and own and step != own:
             raise TraceError(
                 f"the series has bins of {spell(own)}, not {spell(step)}; leave out {option('bin')}"
             )
         step = step or own
-    write_chunks(
-        [values],
-        len(values),
+    _write_chunks(
+        itertools.chain([values], map(_values, rest)),
+        len(values) if n is None else whole("n", n, 1),
         path,
         step=step,
         unit=unit,
@@ -102,16 +113,16 @@ def write_trace(
     )
 
 
-def write_chunks(
+def _write_chunks(
     chunks: Iterable[Floats],
     length: int,
     path: Path,
     *,
     step: int | None,
     unit: str | None,
-    format: str | None = None,
-    packet_size: int | None = None,
-    progress: bool | None = None,
+    format: str | None,
+    packet_size: int | None,
+    progress: bool | None,
 ) -> None:
     """Write the first `length` values of `chunks`, `step` nanoseconds apart, in constant memory."""
     format = output_format(path, format)
