@@ -117,3 +117,15 @@ def test_comparison_finds_the_true_family(truth):
     table = lk.compare_models(lk.simulate(truth, 50_000, rng=3), order=(1, 0), criterion="bic")
     assert table.index[0] == type(truth).__name__.lower()
     assert table["bic"].is_monotonic_increasing
+
+
+def test_a_comparison_gives_its_fits_and_can_hold_the_samples_variance():
+    x = lk.simulate(lk.FGN(0.7), 1000, rng=1)
+    held = {"variance": "sample"}
+    table, fits = lk.compare_models(x, ["gcauchy", "fgn"], scale=True, fixed=held, full_output=True)
+    assert list(fits) == list(table.index) == ["fgn", "gcauchy"]
+    assert "scale" in fits["gcauchy"].params
+    assert [fit.params["variance"] for fit in fits.values()] == pytest.approx([x.var()] * 2)
+    assert table["aic"]["fgn"] == pytest.approx(lk.LRDModel(x).fit(fixed={"variance": x.var()}).aic)
+    with pytest.raises(ValueError, match="plain series"):
+        lk.compare_models(x, trend="ct", fixed=held)

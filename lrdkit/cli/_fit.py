@@ -4,10 +4,12 @@ import argparse
 import dataclasses
 from typing import Any
 
+import pandas as pd
+
+import lrdkit as lk
 from lrdkit.cli import _common
-from lrdkit.model._compare import DEFAULT_FAMILIES, fit_families, ranking
+from lrdkit.model._compare import DEFAULT_FAMILIES
 from lrdkit.model._record import COV_TYPES, METHODS, NOT_COMPARABLE
-from lrdkit.model._results import LRDResults
 from lrdkit.processes._families import template
 
 
@@ -53,30 +55,27 @@ def run(args: argparse.Namespace) -> None:
         template(args.family, args.order, scale=args.scale)  # refuse these before a long read
     _common.spare_input(args, args.plot, args.save, args.plot_residuals, args.plot_scales)
     y, read_warnings = _common.read(args)
-    fits = (
-        {"auto": _common.fit_automatically(y, args, args.cov_type)}
-        if args.family == "auto"
-        else _fits(y, args)
-    )
-    ranked = sorted(fits.values(), key=lambda fit: fit.aic)
-    best = ranked[0]
-    if args.json:
-        reports = [_report(fit, args.alpha, read_warnings) for fit in ranked]
-        text: Any = reports if every else reports[0]
+    if args.family == "auto":
+        fits = {"auto": _common.fit_automatically(y, args, args.cov_type)}
     else:
-        text = ranking(fits) if every else best.summary(args.alpha)
+        table, fits = _compare(y, args)
+    best = next(iter(fits.values()))
+    if args.json:
+        reports = [_report(fit, args.alpha, read_warnings) for fit in fits.values()]
+    elif not every:
+        summary = best.summary(args.alpha)  # a wrong --alpha is refused before any file is written
     if args.save:
         best.save(args.save)
     _save_pictures(best, args)
     if args.json:
-        _common.print_json(text)
+        _common.print_json(reports if every else reports[0])
     elif every:
-        _print_ranking(text, fits)
+        _print_ranking(table, fits)
     else:
-        print(text)
+        print(summary)
 
 
-def _save_pictures(fit: LRDResults, args: argparse.Namespace) -> None:
+def _save_pictures(fit: lk.LRDResults, args: argparse.Namespace) -> None:
     if args.plot:
         _common.save_picture(fit.plot_diagnostics(_common.new_figure((10, 7.5))), args.plot)
     if args.plot_residuals:
@@ -87,21 +86,25 @@ def _save_pictures(fit: LRDResults, args: argparse.Namespace) -> None:
         _common.save_picture(figure, args.plot_scales)
 
 
-def _fits(y: Any, args: argparse.Namespace) -> dict[str, LRDResults]:
-    fixed = dict(args.fix)
-    if fixed.get("variance") == "sample":
-        if args.periods or args.trend or args.transform or args.exog:
-            raise ValueError("variance=sample is for a plain series; give the variance as a number")
-        fixed["variance"] = float(y.var(ddof=0))
-    model = _common.model_options(args) | {"order": args.order}
-    model |= {"scale": args.scale, "noise": args.noise, "drift": args.drift}
-    options = {"method": args.method, "cov_type": args.cov_type, "fixed": fixed}
-    return fit_families(
-        y, DEFAULT_FAMILIES if args.family == "all" else args.family, model, options
+def _compare(
+    y: pd.Series, args: argparse.Namespace
+) -> tuple[pd.DataFrame, dict[str, lk.LRDResults]]:
+    return lk.compare_models(
+        y,
+        DEFAULT_FAMILIES if args.family == "all" else [args.family],
+        order=args.order,
+        scale=args.scale,
+        noise=args.noise,
+        drift=args.drift,
+        full_output=True,
+        method=args.method,
+        cov_type=args.cov_type,
+        fixed=dict(args.fix),
+        **_common.model_options(args),
     )
 
 
-def _print_ranking(table: Any, fits: dict[str, LRDResults]) -> None:
+def _print_ranking(table: Any, fits: dict[str, lk.LRDResults]) -> None:
     notes = list(dict.fromkeys(str(w) for family in table.index for w in fits[family].warnings))
     table["warnings"] = [
         " ".join(f"[{i}]" for i, note in enumerate(notes, 1) if note in texts) or "none"
@@ -115,7 +118,7 @@ def _print_ranking(table: Any, fits: dict[str, LRDResults]) -> None:
         _common.print_notes([NOT_COMPARABLE])
 
 
-def _report(fit: LRDResults, alpha: float, read_warnings: list[str]) -> dict[str, Any]:
+def _report(fit: lk.LRDResults, alpha: float, read_warnings: list[str]) -> dict[str, Any]:
     tests = {
         "long_memory": fit.test_long_memory(),
         "goodness_of_fit": fit.test_goodness_of_fit(),

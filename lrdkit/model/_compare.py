@@ -1,6 +1,6 @@
 """Fitting several families to one series."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -27,8 +27,12 @@ def compare_models(
     trend: str | None = None,
     exog: Any = None,
     transform: str | None = None,
+    scale: bool = False,
+    noise: bool = False,
+    drift: Any = False,
+    full_output: bool = False,
     **fit_options: Any,
-) -> pd.DataFrame:
+) -> Any:
     """Fit several families, and rank them.
 
     Parameters
@@ -42,17 +46,22 @@ def compare_models(
     criterion : {"aic", "bic", "innovation_variance"}, optional
         What to rank by. The last, the one-step prediction error, is the criterion of Sousa-Vieira
         and Fernandez-Veiga (2023); it charges nothing for a parameter.
-    missing, periods, trend, exog, transform
-        As in `LRDModel`.
+    missing, periods, trend, exog, transform, scale, noise, drift
+        As in `LRDModel`. Only "gcauchy" takes the scale.
+    full_output : bool, optional
+        Give the fits too.
     **fit_options
-        Passed to `LRDModel.fit`.
+        Passed to `LRDModel.fit`. ``fixed={"variance": "sample"}`` holds the variance of every
+        family at the sample's.
 
     Returns
     -------
-    DataFrame
+    table : DataFrame
         A row for each family, best first, with "innovation_variance", "aic", "bic", "hurst",
         "fit_pvalue" (of Beran's test) and "warnings", which are listed here instead of issued.
         All share one likelihood: AICs by Whittle's and by the exact one don't compare.
+    fits : dict of LRDResults
+        With `full_output` only: each family's results, by its name and in the table's order.
 
     Examples
     --------
@@ -63,10 +72,14 @@ def compare_models(
     """
     options = {"missing": missing, "periods": periods, "trend": trend, "exog": exog}
     options |= {"transform": transform, "order": order}
-    return ranking(fit_families(y, families, options, fit_options), criterion)
+    options |= {"scale": scale, "noise": noise, "drift": drift}
+    column = choice("criterion", criterion, CRITERIA).replace("-", "_")
+    fits = _fit_families(y, families, options, fit_options)
+    table = _tabulated(fits).sort_values(column, kind="stable")
+    return (table, {family: fits[family] for family in table.index}) if full_output else table
 
 
-def fit_families(
+def _fit_families(
     y: Any, families: Any, model_options: dict[str, Any], fit_options: dict[str, Any]
 ) -> dict[str, LRDResults]:
     """Fit each family, and leave its warnings in its results."""
@@ -81,13 +94,20 @@ def fit_families(
     base = "gcauchy" if others and options.get("scale") else first[0]
     model = LRDModel(y, base, **options)
     models = [model._with_family(*each) for each in (first, *others)]
+    if _holds_sample_variance(fit_options.get("fixed")):
+        if any(options[term] is not None for term in ("periods", "trend", "transform", "exog")):
+            raise ValueError("variance=sample is for a plain series; give the variance as a number")
+        variance = float(pd.Series(model.endog).var(ddof=0))
+        fit_options = fit_options | {"fixed": {**fit_options["fixed"], "variance": variance}}
     with collecting_warnings():
         return {model.family: model.fit(**fit_options) for model in models}
 
 
-def ranking(fits: dict[str, LRDResults], criterion: str = "aic") -> pd.DataFrame:
-    """Tabulate fits, best first."""
-    column = choice("criterion", criterion, CRITERIA).replace("-", "_")
+def _holds_sample_variance(fixed: Any) -> bool:
+    return isinstance(fixed, Mapping) and fixed.get("variance") == "sample"
+
+
+def _tabulated(fits: dict[str, LRDResults]) -> pd.DataFrame:
     rows = [
         {
             "innovation_variance": fit.innovation_variance,
@@ -99,4 +119,4 @@ def ranking(fits: dict[str, LRDResults], criterion: str = "aic") -> pd.DataFrame
         }
         for fit in fits.values()
     ]
-    return pd.DataFrame(rows, pd.Index(fits, name="family")).sort_values(column, kind="stable")
+    return pd.DataFrame(rows, pd.Index(fits, name="family"))
