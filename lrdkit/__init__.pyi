@@ -18,6 +18,7 @@ from .model._batch import fit_many as fit_many
 from .model._batch import fit_rolling as fit_rolling
 from .model._compare import compare_models as compare_models
 from .model._forecast import Forecast as Forecast
+from .model._link import assess_link as assess_link
 from .model._model import LRDModel as LRDModel
 from .model._results import LRDResults as LRDResults
 from .model._results import load_results as load_results

@@ -180,13 +180,6 @@ def gathered_warnings() -> Iterator[list[str]]:
     texts += map(str, warnings)
 
 
-def like(values: Any, y: pd.Series) -> pd.Series:
-    """Give a model's values the step and the unit of the series that they came from."""
-    series = pd.Series(values, y.index[: len(values)], name=y.name)
-    series.attrs = {"unit": str(y.attrs["unit"])} if "unit" in y.attrs else {}
-    return series
-
-
 def print_json(data: Any) -> None:
     """Print strict JSON, with null for what isn't finite."""
 

@@ -3,14 +3,11 @@
 import argparse
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import lrdkit as lk
 from lrdkit._series.link import Units
-from lrdkit._support.validation import fraction
 from lrdkit.cli import _common
-from lrdkit.model._link_paths import cascade_paths, marginal_paths
 from lrdkit.synthesis._marginals import MARGINALS
 
 _ROWS = ["mean backlog", "99th percentile", "largest backlog", "share over buffer", "loss ratio"]
@@ -43,73 +40,33 @@ def run(args: argparse.Namespace) -> None:
     if args.loss is not None and args.buffer is None:
         args.refuse("--loss needs --buffer, such as 256kB")
     y, read_warnings = _common.read(args, timed=True)
-    rng = np.random.default_rng(args.seed)
-    with _common.gathered_warnings() as doubts:
-        plain = lk.LRDModel(y, args.family or "fgn", order=args.order, missing=args.missing).fit()
-    units, values = Units(plain.unit, plain.step_seconds), plain.model.endog
-    trace, mean = _common.like(values, y), float(np.nanmean(values))
-    if mean <= 0:
-        raise ValueError(f"the mean of this series is {mean:.3g}, so it is no traffic")
-    buffer = None if args.buffer is None else _amount(units, "buffer", args.buffer, rate=False)
-    capacity = _capacity(args, units, mean)
-    if args.family or args.marginal or args.order:
-        paths, fit, method, doubts = marginal_paths(
-            plain, args.marginal or "empirical", rng, doubts
-        )
-    else:
-        paths, fit, method, doubts = cascade_paths(trace, plain, rng, doubts)
-    report: dict[str, Any] = {"unit": units.unit, "step_seconds": units.seconds, "mean": mean}
-    if args.loss is not None:
-        sizing = lk.queueing.size_link(trace, paths, buffer, args.loss).iloc[0].to_dict()
-        report |= {"loss": args.loss, "capacity_for_loss": sizing}
-        capacity = capacity or sizing["advised"]
-    if not capacity:
-        raise ValueError("the buffer holds all of this trace, so no link is needed; use less")
-    report |= {"capacity": capacity, "load": mean / capacity, "buffer": buffer}
-    report |= {"family": fit.family, "hurst": fit.hurst, "method": method}
-    table = lk.queueing.compare_queues(trace, capacity, paths, buffer, rng=rng)
-    report |= {str(name): column.to_dict() for name, column in table.items()}
-    if plain.nmissing:
-        doubts.append(f"The trace's queue skips its {plain.nmissing:,} missing values.")
-    if mean >= capacity:
-        doubts.append("The mean exceeds the capacity, so the backlog grows without end.")
-    report["warnings"] = [*read_warnings, *doubts]
-    if buffer is not None:
-        report["probability"] = args.probability
-        report["overflow_probability"] = lk.queueing.overflow_probability(plain, capacity, buffer)
-        report["required_capacity"] = lk.queueing.required_capacity(plain, buffer, args.probability)
-    if args.plot:
-        figure = _common.new_figure((7, 5.5))
-        lk.queueing.plot_backlog(trace, capacity, paths, buffer=buffer, ax=figure.subplots())
+    figure = _common.new_figure((7, 5.5)) if args.plot else None
+    report = lk.assess_link(
+        y,
+        args.capacity,
+        args.buffer,
+        load=args.load,
+        loss=args.loss,
+        probability=args.probability,
+        family=args.family,
+        order=args.order,
+        marginal=args.marginal,
+        missing=args.missing,
+        rng=args.seed,
+        ax=None if figure is None else figure.subplots(),
+    )
+    if figure is not None:
         _common.save_picture(figure, args.plot)
     if args.json:
-        _common.print_json(report)
+        _common.print_json(report | {"warnings": [*read_warnings, *report["warnings"]]})
     else:
-        _print(report, units, paths.shape[1])
-        _common.print_notes(f"Warning: {text}" for text in doubts)
+        _print(report)
+        _common.print_notes(f"Warning: {text}" for text in report["warnings"])
 
 
-def _capacity(args: argparse.Namespace, units: Units, mean: float) -> float | None:
-    if args.load is not None:
-        return mean / fraction("--load", args.load)
-    if args.capacity is None:
-        return None
-    if (capacity := _amount(units, "capacity", args.capacity, rate=True)) == 0:
-        raise ValueError("capacity must be above 0")
-    return capacity
+def _print(report: dict[str, Any]) -> None:
+    units = Units(report["unit"], report["step_seconds"])
 
-
-def _amount(units: Units, name: str, text: str, *, rate: bool) -> float:
-    """Take a bare number only where no unit could be written."""
-    try:
-        bare = float(text)
-    except ValueError:
-        return units.amount(name, text, rate=rate)
-    unitless = units.unit is None or (rate and not units.seconds)
-    return units.amount(name, bare if unitless or bare == 0 else text, rate=rate)
-
-
-def _print(report: dict[str, Any], units: Units, paths: int) -> None:
     def rate(amount: float) -> str:
         return units.spell(amount, rate=True)
 
@@ -126,7 +83,7 @@ def _print(report: dict[str, Any], units: Units, paths: int) -> None:
     model = (
         "cascade" if report["method"] == "cascade" else f"{report['family']}, {report['method']}"
     )
-    print(f"Model: {model}; the median of {paths} paths\n")
+    print(f"Model: {model}; the median of {report['paths']} paths\n")
     columns = {
         name: [units.spell(v) if "backlog" in k else f"{v:.3g}" for k, v in report[name].items()]
         for name in ("trace", "model", "shuffled")

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lrdkit._support.validation import collecting_warnings
-from lrdkit.model._link_paths import cascade_paths
-from lrdkit.model._model import LRDModel
+from lrdkit.model._link_paths import cascade_paths, plain_fit
 from lrdkit.plots._queue import draw_capacity
 from lrdkit.queueing import size_link
 from lrdkit.report import _html
@@ -25,12 +23,9 @@ def capacity(study: Study) -> Part:
     request, units = study.request, study.units
     if (study.present < 0).any():
         raise ValueError("the series has negative values, so it is no traffic to send down a link")
-    with collecting_warnings() as warnings:
-        plain = LRDModel(study.y, missing=study.missing).fit()
-    trace = pd.Series(plain.model.endog, study.y.index[: len(plain.model.endog)])
-    trace.attrs = {"unit": str(units.unit)} if units.unit else {}
-    rng, mean = np.random.default_rng(request.seed), float(trace.mean())
-    paths = cascade_paths(trace, plain, rng, list(map(str, warnings)))
+    plain = plain_fit(study.y, study.missing)
+    trace, mean = plain.trace, float(plain.trace.mean())
+    paths = cascade_paths(plain, np.random.default_rng(request.seed))
     table = size_link(trace, paths.values, _buffers(trace, units.unit), request.loss)
     room = units.spell if units.unit else figure
     rows = (
@@ -49,7 +44,7 @@ def capacity(study: Study) -> Part:
         _html.table(["buffer", "trace", "model, 5%", "median", "95%", "advised"], rows),
         *map(_html.caution, paths.doubts),
     ]
-    if plain.nmissing:
+    if plain.fit.nmissing:
         content.append(_html.caution("The trace's queue skips its missing values."))
     buffer = float(table.index[len(table) // 2])
     headline = (
