@@ -127,6 +127,25 @@ def test_the_residuals_are_set_against_white_noise():
     assert observed[np.abs(gaussian).argmin()] == pytest.approx(np.median(z))
 
 
+def test_the_quantiles_band_holds_95_percent_of_each_order_statistic():
+    quantiles = panels("residuals")[3]
+    z = np.sort(FIT.standardized_resid)
+    observed, (low, high) = curve(quantiles, "residuals")[1], band(quantiles, "95% band")
+    assert observed[[0, -1]] == pytest.approx(z[[0, -1]])
+    ranks = np.abs(z[:, None] - observed).argmin(axis=0)
+    samples = np.sort(np.random.default_rng(1).standard_normal((4000, N)))[:, ranks]
+    for outside in samples < low, samples > high:
+        np.testing.assert_allclose(outside.mean(axis=0), 0.025, atol=0.01)  # four standard errors
+
+
+def test_heavy_tails_leave_the_quantiles_band():
+    x = np.random.default_rng(2).standard_t(4, N)
+    quantiles = lk.LRDModel(x).fit().plot_residuals(Figure()).axes[3]
+    observed, (low, high) = curve(quantiles, "residuals")[1], band(quantiles, "95% band")
+    assert (observed[:3] < low[:3]).all()
+    assert (observed[-3:] > high[-3:]).all()
+
+
 def test_h_by_scale_draws_its_table():
     (ax,), table = panels("scales"), FIT.hurst_by_scale()
     assert ax.get_xlabel() == "time scale (ms)"

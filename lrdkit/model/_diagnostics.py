@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaincinv, ndtri
+from scipy.special import betaincinv, gammaincinv, ndtri
 
 from lrdkit._series.link import Units
 from lrdkit._series.sample import described
@@ -123,11 +123,9 @@ def plot_residuals(record: Record, fig: "Figure | None") -> "Figure":
         xscale="log",
         yscale="log",
     )
-    tail = np.geomspace(0.5 / len(there), 0.5, 40)
-    chances = np.append(tail, 1 - tail[-2::-1])
     draw_comparison(
         fourth,
-        Comparison(ndtri(chances), np.quantile(there, chances), ndtri(chances)),
+        _quantiles(there),
         ("residuals", "Gaussian"),
         title="Quantiles",
         xlabel="Gaussian quantile",
@@ -257,6 +255,19 @@ def _spectrum(ordinates: Floats, model: Floats, n: int) -> Comparison:
     counts = np.sqrt(12 * (second - first**2).clip(min=0) + 1)  # from the spread of their numbers
     low, high = (expected * gammaincinv(counts, p) / counts for p in (0.025, 0.975))
     return Comparison(w, observed, expected, (low, high))
+
+
+def _quantiles(z: Floats) -> Comparison:
+    """Set some order statistics, most of them in the tails, against the standard Gaussian's.
+
+    The k-th smallest of n uniform values is Beta(k, n + 1 - k), which gives each point's median and
+    band. A fitted mean and variance draw the points in, so more than 95% lie inside on average.
+    """
+    n = len(z)
+    lower = np.unique(np.geomspace(1, n // 2, 50).round())
+    ranks = np.unique(np.r_[lower, (n + 1) / 2, n + 1 - lower])
+    low, median, high = (ndtri(betaincinv(ranks, n + 1 - ranks, p)) for p in (0.025, 0.5, 0.975))
+    return Comparison(median, np.quantile(z, (ranks - 1) / (n - 1)), median, (low, high))
 
 
 def _variance_time(data: Data, process: Process) -> Comparison:
