@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lrdkit._support.parallel import thread_map
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import count, number, warn
-from lrdkit.exceptions import DataError, DataWarning, FitWarning, LRDWarning
-from lrdkit.hurst._base import Data, block_sizes, increments, regress
-from lrdkit.hurst._fluctuations import log_moments, longest_run, window_variances
+from lrdkit.exceptions import DataWarning, FitWarning, LRDWarning
+from lrdkit.hurst._base import block_sizes, increments, regress
+from lrdkit.hurst._fluctuations import longest_run
+from lrdkit.hurst._multifractal_moments import measure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -145,7 +145,7 @@ def multifractal(
     moved = scales is None and sizes[0] < 2 * run <= data.n // (4 * _SPAN)
     if moved:
         sizes = _sizes(data.n, (2 * run, max(sizes[-1], 2 * run * _SPAN)), nscales, order)
-    result = MultifractalResult(q, sizes, *_measure(data, sizes, q, order), data.n)
+    result = MultifractalResult(q, sizes, *measure(data, sizes, q, order), data.n)
     result.warnings = (*_idle_doubts(result, start, run, moved), *_shape_doubts(result))
     for warning in result.warnings:
         warn(warning)
@@ -171,20 +171,6 @@ def _sizes(n: int, scales: Any, nscales: int, order: int) -> Ints:
     if len(sizes) < 3 or sizes[-1] > n // 2:
         raise ValueError(f"scales must hold three or more different sizes, up to {n // 2}")
     return sizes
-
-
-def _measure(data: Data, sizes: Ints, q: Floats, order: int) -> tuple[Floats, Floats]:
-    """Give `log_moments` at each size, and the share of the windows that are idle."""
-    path = data.path[1:]
-
-    def at(size: int) -> tuple[Floats, float]:
-        variances = window_variances(path, size, order, data.sample.mean)
-        if not (busy := np.count_nonzero(variances)):
-            raise DataError(f"the series doesn't vary at a scale of {size} values; change scales")
-        return log_moments(variances, q), 1 - busy / len(variances)
-
-    found = thread_map(at, sizes.tolist(), data.workers if data.n > 2**16 else 1)
-    return np.array([moments for moments, _ in found]), np.array([idle for _, idle in found])
 
 
 def _idle_doubts(result: MultifractalResult, start: int, run: int, moved: bool) -> list[LRDWarning]:
