@@ -115,7 +115,7 @@ def test_a_rising_h_is_doubted():
 def test_every_axis_of_the_plot_is_labelled(x, q):
     fig = lk.multifractal(x, q).plot()
     fig.canvas.draw()
-    assert all(ax.get_xlabel() and ax.get_ylabel() and not ax.get_legend() for ax in fig.axes[:3])
+    assert all(ax.get_xlabel() and ax.get_ylabel() for ax in fig.axes[:3])
     plt.close(fig)
 
 

@@ -227,3 +227,57 @@ def test_fewer_estimators_make_a_smaller_figure(hurst_figure, methods, count):
     figure = hurst_figure(*(f"--method={method}" for method in methods))
     assert len(figure.axes) == count
     assert_readable(figure)
+
+
+FGN_BAND, MOMENTS = "fGn, 95% of paths", [-4, 0, 2, 4]
+
+
+def alpha_band(ax):
+    (patch,) = (patch for patch in ax.patches if patch.get_label() == FGN_BAND)
+    return patch.get_x(), patch.get_x() + patch.get_width()
+
+
+@pytest.mark.filterwarnings("ignore::lrdkit.exceptions.FitWarning")
+@pytest.mark.parametrize("summed", [False, True], ids=["noise", "running total"])
+def test_the_multifractal_bands_hold_most_paths_of_fgn(summed):
+    def analyses(H, count, seed):
+        paths = lk.simulate(lk.FGN(H), 2048, repetitions=count, rng=seed)
+        paths = paths.cumsum(axis=0) if summed else paths
+        return [lk.multifractal(x, MOMENTS, nscales=6) for x in paths.T]
+
+    (own,) = analyses(0.7, 1, seed=6)
+    others = analyses(own.h[2] - 1 if summed else own.h[2], 400, seed=7)
+    figure = drawn(own.plot, (12, 4.2))
+    scaling, exponents, spectrum, colour_bar = figure.axes
+    colour_bar.remove()
+    assert_readable(figure)
+
+    def about_its_line(result):
+        x, y = np.log(result.scales), np.log(result.fluctuations[4].to_numpy())
+        return np.exp(y - np.polyval(np.polyfit(x, y, 1), x))
+
+    def share_inside(values, ends):
+        return np.mean((ends[0] <= np.array(values)) & (np.array(values) <= ends[1]), axis=0)
+
+    line = own.fluctuations[4].to_numpy() / about_its_line(own)
+    scatter = band(scaling, f"scatter of {FGN_BAND}") / line
+    h_band = band(exponents, FGN_BAND) - own.h[2]
+    low, high = np.subtract(alpha_band(spectrum), own.h[2])
+    alphas = np.array([other.alpha - other.h[2] for other in others])
+    shares = np.r_[
+        share_inside([about_its_line(other) for other in others], scatter),
+        share_inside([other.h - other.h[2] for other in others], h_band)[[0, 1, 3]],
+        share_inside(alphas.min(axis=1), (low, np.inf)) * np.mean(alphas.max(axis=1) <= high),
+    ]
+    # The band's 199 paths and these 400 give 95% a standard deviation of 1.9%.
+    assert 0.89 < shares.min() <= shares.max() < 0.999
+
+
+def test_a_binomial_cascade_leaves_the_multifractal_bands():
+    ones = np.bitwise_count(np.arange(2**12))
+    result = lk.multifractal(0.7**ones * 0.3 ** (12 - ones), MOMENTS, scales=[16, 32, 64, 128])
+    _, exponents, spectrum, _ = result.plot(Figure()).axes
+    (low, high), (least, greatest) = band(exponents, FGN_BAND), alpha_band(spectrum)
+    assert result.h[-4] > high[0]
+    assert result.h[4] < low[-1]
+    assert result.alpha.min() < least < greatest < result.alpha.max()

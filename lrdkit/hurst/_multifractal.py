@@ -46,8 +46,10 @@ class MultifractalResult:
         The warnings that the analysis gave.
     """
 
-    def __init__(self, q: Floats, scales: Ints, moments: Floats, idle: Floats, nobs: int) -> None:
-        self.q, self.scales, self.nobs = q, scales, nobs
+    def __init__(
+        self, q: Floats, scales: Ints, moments: Floats, idle: Floats, nobs: int, order: int = 1
+    ) -> None:
+        self.q, self.scales, self.nobs, self._order = q, scales, nobs, order
         rows, columns = pd.Index(scales, name="scale"), pd.Index(q, name="q")
         logs, derivatives = moments.T.swapaxes(0, 1)  # each is moments by scales
         fits = [regress(np.log(scales), y) for y in logs]
@@ -73,6 +75,9 @@ class MultifractalResult:
     def plot(self, fig: "Figure | None" = None) -> "Figure":
         """Draw the fluctuations with their lines, h(q) and the singularity spectrum.
 
+        The bands hold 95% of seeded paths of fGn with the series' length and h(2), so they show
+        what chance gives without multifractality. A series of over 2^20 values gets none.
+
         Parameters
         ----------
         fig : matplotlib.figure.Figure, optional
@@ -82,9 +87,11 @@ class MultifractalResult:
         -------
         matplotlib.figure.Figure
         """
+        from lrdkit.hurst._multifractal_bands import fgn_bands
         from lrdkit.plots._multifractal import draw_multifractal
 
-        return draw_multifractal(self.fluctuations, self._fitted, self.summary_frame(), fig)
+        bands = fgn_bands(self.nobs, self.scales, self.q, self.h.to_numpy(), self._order)
+        return draw_multifractal(self.fluctuations, self._fitted, self.summary_frame(), bands, fig)
 
 
 def multifractal(
@@ -145,7 +152,7 @@ def multifractal(
     moved = scales is None and sizes[0] < 2 * run <= data.n // (4 * _SPAN)
     if moved:
         sizes = _sizes(data.n, (2 * run, max(sizes[-1], 2 * run * _SPAN)), nscales, order)
-    result = MultifractalResult(q, sizes, *measure(data, sizes, q, order), data.n)
+    result = MultifractalResult(q, sizes, *measure(data, sizes, q, order), data.n, order)
     result.warnings = (*_idle_doubts(result, start, run, moved), *_shape_doubts(result))
     for warning in result.warnings:
         warn(warning)
