@@ -159,15 +159,18 @@ def _time_step(index: Any) -> Any:
         return pd.Timedelta(int(_step(index, ticks)), unit=index.unit)
     except DataError:
         # Months, working days and days across a clock change are regular by the calendar.
-        if index.is_monotonic_increasing and index.inferred_freq:
-            return pd.tseries.frequencies.to_offset(index.inferred_freq)
-        if getattr(index, "tz", None) and (
-            freq := index.tz_localize(None).floor("D").inferred_freq
-        ):
-            step = pd.tseries.frequencies.to_offset(freq)  # where a clock change skipped midnight
-            if Clock(index[0], step).index(len(index)).equals(index):
+        if index.is_monotonic_increasing and (step := _calendar_step(index)) is not None:
+            return step
+        if getattr(index, "tz", None):  # a clock change may have skipped midnight
+            step = _calendar_step(index.tz_localize(None).floor("D"))
+            if step is not None and Clock(index[0], step).index(len(index)).equals(index):
                 return step
         raise
+
+
+def _calendar_step(index: Any) -> Any:
+    """Infer an offset, or give None. The type of ``inferred_freq`` differs between versions."""
+    return type(index)(index.to_series(), freq="infer").freq
 
 
 def _step(index: pd.Index, ticks: np.ndarray, expected: float | None = None) -> float:

@@ -1,0 +1,25 @@
+import pandas as pd
+import pytest
+
+import lrdkit as lk
+
+X = lk.simulate(lk.FGN(0.7, mean=50), 60, rng=1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("start", "freq", "zone"),
+    [
+        ("2020-01-01", "MS", None),
+        ("2020-01-01", "B", None),
+        ("2020-03-01", "D", "Europe/Paris"),
+        ("2018-10-01", "D", "America/Sao_Paulo"),  # 4 November has no midnight
+        ("2018-10-01", "D", "America/Havana"),  # and here it has two
+    ],
+)
+def test_calendar_steps_are_found_and_carried_on_with_no_warning(start, freq, zone):
+    days = pd.date_range(start, periods=70, freq=freq)
+    days = pd.DatetimeIndex(list(days.tz_localize(zone, [True] * 70, "shift_forward")))
+    y = pd.Series(X, days[:60])
+    assert lk.LRDModel(y).fit().forecast(10).index.equals(days[60:])
+    assert y.index.freq is None
