@@ -23,3 +23,8 @@ def test_calendar_steps_are_found_and_carried_on_with_no_warning(start, freq, zo
     y = pd.Series(X, days[:60])
     assert lk.LRDModel(y).fit().forecast(10).index.equals(days[60:])
     assert y.index.freq is None
+
+
+def test_days_keep_their_frequency_across_a_clock_change():
+    days = pd.date_range("2020-01-25", periods=60, freq="D", tz="Europe/Paris")
+    assert lk.LRDModel(pd.Series(X, days)).fit().forecast(10).index.freq == days.freq

@@ -118,11 +118,12 @@ class Clock:
             labels = pd.date_range(wall, periods=stop, freq=step)[start:]
         if self.zone is None:
             return labels
-        labels = labels.tz_localize(self.zone, np.ones(count, bool), nonexistent="shift_forward")
-        # A label that was moved is off the frequency. The error from pytz is no ValueError.
-        with contextlib.suppress(Exception):
-            labels = pd.DatetimeIndex(labels, freq=step)
-        return labels
+        exact = labels.tz_localize(self.zone, ambiguous="NaT", nonexistent="NaT")
+        if exact.hasnans:  # pandas can't hold a frequency across such a label
+            return labels.tz_localize(self.zone, np.ones(count, bool), nonexistent="shift_forward")
+        with contextlib.suppress(ValueError):  # it may count this step in another way
+            exact = pd.DatetimeIndex(exact, freq=step)
+        return exact
 
 
 def same_labels(own: pd.Index, wanted: pd.Index) -> bool:
