@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import lrdkit as lk
+from lrdkit._series.clock import Clock
 
 X = lk.simulate(lk.FGN(0.7, mean=50), 60, rng=1)
 
@@ -28,3 +29,19 @@ def test_calendar_steps_are_found_and_carried_on_with_no_warning(start, freq, zo
 def test_days_keep_their_frequency_across_a_clock_change():
     days = pd.date_range("2020-01-25", periods=60, freq="D", tz="Europe/Paris")
     assert lk.LRDModel(pd.Series(X, days)).fit().forecast(10).index.freq == days.freq
+
+
+@pytest.mark.parametrize(
+    ("step", "steps", "words"),
+    [
+        ("200ms", 1024, "3 min 25 s"),
+        ("200ms", 512, "102.4 s"),
+        ("200ms", 1, "200 ms"),
+        ("5min", 287, "23 h 55 min"),
+        ("5min", 287.99, "24 h"),
+        ("1h", 64, "2 days 16 h"),
+        ("24h", 20_000, "20,000 days"),
+    ],
+)
+def test_a_span_reads_as_people_say_it(step, steps, words):
+    assert Clock(pd.Timedelta(0), pd.Timedelta(step)).span(steps) == words

@@ -82,7 +82,8 @@ def test_the_findings_come_first_and_are_the_traces(page):
     assert "1,440 values in bytes, one every 60 s, over 24 h from 2024-03-01" in findings
     assert "Missing: 5 of them" in findings
     assert f"the peak {TRAFFIC.max() * 8 / 60e6:.4g} Mbit/s" in findings
-    assert float(re.search(r"A cycle of (\S+) min", findings)[1]) == pytest.approx(60, abs=0.5)
+    cycle = pd.Timedelta(re.search("A cycle of (.*?) explains", findings)[1])
+    assert cycle / pd.Timedelta("1min") == pytest.approx(60, abs=0.5)
     low, high = re.search(r"has long memory \(.*? interval (\S+) to (\S+)\)", findings).groups()
     assert float(low) < 0.8 < float(high)
 

@@ -12,6 +12,7 @@ from lrdkit.exceptions import DataError, DataWarning
 
 DAY = 86_400  # seconds
 _UNITS = {"days": DAY, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_NEXT_SMALLER = {"days": "h", "h": "min", "min": "s"}
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,13 @@ class Clock:
         if self.seconds is None:
             return ""
         unit, size = self.unit_for(steps)
-        return f"{steps * self.seconds / size:.4g} {unit}"
+        seconds = steps * self.seconds
+        if unit not in _NEXT_SMALLER:
+            return f"{seconds / size:.4g} {unit}"
+        # Nobody reads 3.413 min, so the fraction goes into the next unit.
+        smaller = _NEXT_SMALLER[unit]
+        whole, rest = divmod(round(seconds / _UNITS[smaller]), round(size / _UNITS[smaller]))
+        return f"{whole:,} {unit} {rest} {smaller}" if rest else f"{whole:,} {unit}"
 
     def unit_for(self, steps: float) -> tuple[str, float]:
         """Give the unit of time that suits a number of steps, and its seconds."""
