@@ -45,3 +45,11 @@ def test_days_keep_their_frequency_across_a_clock_change():
 )
 def test_a_span_reads_as_people_say_it(step, steps, words):
     assert Clock(pd.Timedelta(0), pd.Timedelta(step)).span(steps) == words
+
+
+def test_times_from_the_start_are_named_in_seconds():
+    y = pd.Series(X, pd.timedelta_range(0, periods=60, freq="50ms"))
+    with pytest.raises(lk.DataError, match=r"position 7 \(0.3 s, then 0.4 s\)"):
+        lk.LRDModel(y.drop(y.index[7]))
+    with pytest.raises(lk.DataError, match=r"from 3 s on; theirs run from 0 s to 0\.1 s"):
+        lk.LRDModel(y).fit().append(y[:3])

@@ -133,6 +133,13 @@ class Clock:
         return exact
 
 
+def spelled(label: Any) -> str:
+    """Spell a label for a message: "12.35 s", where pandas has "0 days 00:00:12.350000"."""
+    if isinstance(label, pd.Timedelta):
+        return f"{label / pd.Timedelta(seconds=1):.12g} s"
+    return str(label)
+
+
 def same_labels(own: pd.Index, wanted: pd.Index) -> bool:
     """Tell whether two indexes of one length name the same steps."""
     if own.dtype.kind == wanted.dtype.kind == "f":
@@ -184,9 +191,8 @@ def _calendar_step(index: Any) -> Any:
 def _step(index: pd.Index, ticks: np.ndarray, expected: float | None = None) -> float:
     def refuse(fault: str, where: np.ndarray, advice: str) -> DataError:
         i = int(where.argmax()) + 1
-        return DataError(
-            f"the index is {fault} at position {i} ({index[i - 1]}, then {index[i]}); {advice}"
-        )
+        labels = f"{spelled(index[i - 1])}, then {spelled(index[i])}"
+        return DataError(f"the index is {fault} at position {i} ({labels}); {advice}")
 
     if index.hasnans:
         raise DataError(f"the index has no time at position {index.isna().argmax()}; drop that row")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrdkit._series.clock import Clock, same_labels
+from lrdkit._series.clock import Clock, same_labels, spelled
 from lrdkit._series.sample import as_floats
 from lrdkit._series.units import SECOND, nanoseconds
 from lrdkit._support.typing import Floats
@@ -72,8 +72,8 @@ def placed(clock: Clock | None, length: int, new: Any) -> tuple[Floats, np.ndarr
     if not (in_order and (abs(exact - places) <= _JITTER).all()):
         raise DataError(
             f"the new values must follow the last in order, on the trace's step, from "
-            f"{expected[0]} on; theirs run from {new.index[0]} to {new.index[-1]}. Pass "
-            "new.to_numpy() to ignore their index"
+            f"{spelled(expected[0])} on; theirs run from {spelled(new.index[0])} to "
+            f"{spelled(new.index[-1])}. Pass new.to_numpy() to ignore their index"
         )
     return values, places.astype(np.int64)
 
