@@ -148,3 +148,14 @@ def test_queue_sizes_a_link(run):
     own = lk.queueing.capacity_for_loss(lk.datasets.load("tcp"), "64kB", 1e-3)
     assert report["capacity_for_loss"]["trace"] == pytest.approx(own)
     assert report["capacity_for_loss"]["advised"] == max(own, report["capacity_for_loss"]["upper"])
+
+
+def test_queue_names_its_model_and_spells_its_figures(run):
+    y = lk.datasets.load("video", gop=12)
+    text = run("queue dataset:video --gop 12 --loss 1e-2 --buffer 20kB")
+    assert "Model: the cascade of a multiscale fit;" in text
+    own = lk.queueing.capacity_for_loss(y, 20_000, 1e-2) * 8 / (12 / 29.97) / 1000
+    assert f"the trace needs  {own:.4g} kbit/s" in text
+    assert "Model: gfGn, gamma marginal;" in run(
+        "queue dataset:video --gop 12 --load 0.5 --family gfgn --marginal gamma"
+    )

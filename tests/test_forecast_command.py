@@ -1,4 +1,5 @@
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ def test_it_reports_what_the_library_forecasts(run, export):
 
     text = run("forecast fit.json --horizon 24 --alpha 0.2 -o next.csv --plot fan.png")
     assert "2025-03-28 23:00:00" in text
-    assert f"{wanted['mean'].iloc[-1]:.5g}" in text
+    assert f"{wanted['mean'].iloc[-1]:.3f}" in text
     assert Path("fan.png").read_bytes().startswith(b"\x89PNG")
     piped = io.StringIO(run("forecast fit.json --horizon 1D --alpha 0.2 -o -"))
     for file in "next.csv", piped:
@@ -67,3 +68,23 @@ def test_future_regressors_are_asked_for(run, export):
 def test_a_file_of_version_1_says_why_it_cannot_forecast(run):
     old = Path(__file__).with_name("fit_version_1.json")
     assert "fit the trace again" in run(f"forecast '{old}' --horizon 5", status=1)
+
+
+@pytest.mark.parametrize(
+    ("mean", "cell"),
+    [
+        (99_000, r"\d{2,3},\d{3}"),
+        (3e10, r"\d\d(,\d{3}){3}"),
+        (5, r"\d\.\d{4}"),
+        (3e-7, r"\S{6}e-07"),
+    ],
+)
+def test_every_cell_of_the_table_has_one_format(run, mean, cell):
+    fit = lk.LRDModel(mean * lk.simulate(lk.FGN(0.7, mean=1, variance=0.01), 300, rng=1)).fit()
+    fit.save("fit.json")
+    lines = run("forecast fit.json --horizon 3 --alpha 0.2").splitlines()
+    assert lines[:2] == ["Model: fGn", "The next 3 steps, with 80% intervals:"]
+    cells = [text for line in lines[-3:] for text in line.split()[1:]]
+    assert all(re.fullmatch(cell, text) for text in cells)
+    wanted = fit.get_forecast(3).summary_frame(0.2).iloc[:, [0, 4, 2, 3]].to_numpy().ravel()
+    np.testing.assert_allclose([float(text.replace(",", "")) for text in cells], wanted, rtol=1e-4)

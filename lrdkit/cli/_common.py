@@ -180,6 +180,11 @@ def gathered_warnings() -> Iterator[list[str]]:
     texts += map(str, warnings)
 
 
+def family_title(family: str) -> str:
+    """Spell a family's name as a summary does, such as fGn."""
+    return FAMILIES[family]._template()._title
+
+
 def print_json(data: Any) -> None:
     """Print strict JSON, with null for what isn't finite."""
 

@@ -1,6 +1,7 @@
 """``lrdkit forecast``."""
 
 import argparse
+import math
 import pathlib
 import re
 from typing import Any
@@ -95,18 +96,24 @@ def _report(fit: Any, table: pd.DataFrame, alpha: float, warnings: list[str]) ->
 
 
 def _print(fit: Any, table: pd.DataFrame, alpha: float) -> None:
-    parts = [fit.family, *(f"a cycle of {period:.5g} steps" for period in fit.periods)]
+    parts = [_common.family_title(fit.family), *(f"a cycle of {p:.5g} steps" for p in fit.periods)]
     print(f"Model: {', '.join(parts)}" + (f", for {fit.transform}" if fit.transform else ""))
-    what = f", in {fit.unit} a step" if fit.unit else ""
-    print(f"The next {len(table):,} steps{what}, with {1 - alpha:.4g} intervals:\n")
+    span = "step" if len(table) == 1 else f"{len(table):,} steps"
+    unit = f", in {fit.unit} a step" if fit.unit else ""
+    print(f"The next {span}{unit}, with {100 * (1 - alpha):.6g}% intervals:\n")
     rows = np.unique(np.linspace(0, len(table) - 1, _SHOWN).round().astype(int))
     shown = _plain(table.iloc[rows])[["mean", "median", "mean_ci_lower", "mean_ci_upper"]]
-    print(
-        shown.set_axis(["mean", "median", "lower", "upper"], axis=1).to_string(
-            float_format="{:.5g}".format
-        )
-    )
+    shown.columns = ["mean", "median", "lower", "upper"]
+    print(shown.to_string(float_format=_number_format(shown).format))
     notes = [f"Warning: {text}" for text in fit.warnings]
     if len(rows) < len(table):
         notes.insert(0, f"These are {len(rows)} of the steps. -o FILE or --json gives them all.")
     _common.print_notes(notes)
+
+
+def _number_format(table: pd.DataFrame) -> str:
+    """Give one format for every cell, in which the largest mean has five digits or more."""
+    largest = table["mean"].abs().max() or table["upper"].abs().max()
+    if not 1e-4 <= largest < 1e15:
+        return "{:.4e}"
+    return f"{{:,.{max(4 - math.floor(math.log10(largest)), 0)}f}}"

@@ -80,9 +80,11 @@ def _print(report: dict[str, Any]) -> None:
         print(f"  advised          {rate(sizing['advised'])}, the safe end")
         print("That is for traffic like this trace. Another day can differ by far more.\n")
     print(f"Mean {mean}, capacity {capacity}, load {report['load']:.1%}")
-    model = (
-        "cascade" if report["method"] == "cascade" else f"{report['family']}, {report['method']}"
-    )
+    family = _common.family_title(report["family"])
+    if report["method"] == "cascade":
+        model = f"the cascade of a {family} fit"
+    else:
+        model = f"{family}, {report['method']}"
     print(f"Model: {model}; the median of {report['paths']} paths\n")
     columns = {
         name: [units.spell(v) if "backlog" in k else f"{v:.3g}" for k, v in report[name].items()]

@@ -43,7 +43,7 @@ def model(study: Study) -> Part:
     )
     content = [
         _html.paragraph(
-            f"Of {len(tried)} models, one of the {fit.family} family was chosen{scale}. Where it "
+            f"Of {len(tried)} models, one of the {fit.process._title} family was chosen{scale}. Where it "
             "fits, the trace's dots follow the model's curves. The dots are of the values that "
             "were fitted, less any cycles."
         ),
