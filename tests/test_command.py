@@ -159,3 +159,11 @@ def test_queue_names_its_model_and_spells_its_figures(run):
     assert "Model: gfGn, gamma marginal;" in run(
         "queue dataset:video --gop 12 --load 0.5 --family gfgn --marginal gamma"
     )
+
+
+def test_an_automatic_summary_says_why_h_has_two_intervals(run):
+    text = " ".join(run("fit dataset:tcp --family auto").split())
+    own, overall = (text.split(f" {row} ")[1].split()[2:4] for row in ("H", "Hurst exponent"))
+    assert float(overall[0]) < float(own[0]) < float(own[1]) < float(overall[1])
+    assert "'Hurst exponent' allows for that choice, so quote that one" in text
+    assert "H included, take the model as given" in text

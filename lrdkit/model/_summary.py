@@ -179,9 +179,10 @@ def _notes(record: Record) -> list[str]:
         notes.append(NOT_COMPARABLE)
     if record.selection is not None:
         count = len(record.selection.candidates["model"])
+        rows = "The rows above it, H included," if "H" in record.fit.values else "The rows above it"
         notes.append(
-            f"The model was chosen from {count} candidates. The Hurst exponent's interval allows "
-            "for that, and the other intervals don't."
+            f"The model was chosen from {count} candidates. The row 'Hurst exponent' allows for "
+            f"that choice, so quote that one. {rows} take the model as given."
         )
     notes = [f"Warning: {text}" for text in record.all_warnings] + [f"Note: {n}" for n in notes]
     numbered = [f"[{i}] {note}" for i, note in enumerate(notes, start=1)]
