@@ -16,7 +16,7 @@ PLUMBING = {
     # Writing a file whole, holding warnings back, spelling amounts, and a type.
     *("replacing", "collecting_warnings", "warn", "Units", "Floats"),
     # Reading arguments, so that a slip is refused before the long work.
-    *("count", "fraction", "nanoseconds", "output_format"),
+    *("count", "fraction", "nanoseconds", "read_horizon", "output_format"),
     *("check_options", "options_of", "method_named", "template", "Blocks", "member"),
 }
 # The report's page quotes command lines, so it is a part of the command and has no Python API.

@@ -186,6 +186,14 @@ def test_packets_are_binned_and_the_commands_say_how(count):
     assert all("--bin 100ms" in command(page, name) for name in PARTS)
 
 
+@pytest.mark.usefixtures("no_matplotlib")
+@pytest.mark.parametrize("date", ["2024-03-01 05:30", "2024/03/01 05:30"])
+def test_the_horizon_may_be_a_date(date):
+    page = report(export("y.csv", NOISE[:300]), "--horizon", date)
+    assert "The next 31 min" in text(page, "forecast")  # the last value is at 04:59
+    assert re.findall(r"<td>(2024.*?)</td>", section(page, "forecast"))[-1] == "2024-03-01 05:30"
+
+
 @pytest.mark.parametrize(
     ("seconds", "packets", "width"), [(2, 500, "1ms"), (600, 10**7, "10ms"), (86400, 9000, "10s")]
 )
@@ -200,6 +208,8 @@ def test_the_bin_suits_the_capture(seconds, packets, width):
         ("y.csv -o nowhere/r.html", "folder"),
         ("y.csv -o old.html --loss 2", "--loss"),
         ("y.csv -o old.html --horizon soon", "--horizon"),
+        ("y.csv -o old.html --horizon 2024-13-45", "a last date such as"),
+        ("y.csv -o old.html --horizon 02.03.2024", "a last date such as"),
         ("y.csv -o old.html --horizon 0", "--horizon"),
         ("absent.csv -o old.html", "absent.csv"),
     ],

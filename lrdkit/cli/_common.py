@@ -15,14 +15,16 @@ import pandas as pd
 import lrdkit as lk
 from lrdkit._series.sample import MISSING
 from lrdkit._support.files import replacing
-from lrdkit._support.validation import collecting_warnings, warn
+from lrdkit._support.validation import collecting_warnings, count, warn
 from lrdkit.cli._reading import add_reading_options, read_from
+from lrdkit.model._future_steps import read_horizon
 from lrdkit.processes._families import FAMILIES
 from lrdkit.traces._options import PACKET_SIZES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+HORIZON_HELP = "how far ahead: a number of steps, a time such as 1D, or a date such as 2024-03-15"
 _PICTURES = (".png", ".svg", ".pdf", ".jpg")
 
 
@@ -135,6 +137,16 @@ def seed(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"a seed is a whole number from 0 up, not {text!r}")
     return int(text)
+
+
+def horizon(text: str) -> int | str:
+    """Check steps, a time or a date, so that a slip is refused before the long work."""
+    try:
+        steps = float(text)
+    except ValueError:
+        read_horizon(text)
+        return text
+    return count("--horizon", steps)
 
 
 def spare_input(args: argparse.Namespace, *outputs: str | None) -> None:

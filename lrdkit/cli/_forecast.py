@@ -20,7 +20,7 @@ _SAVED = re.compile(rb'"format"\s*:\s*"lrdkit-fit"')
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments."""
     add = parser.add_argument
-    add("--horizon", required=True, help="how far ahead: a time such as 1D, or a number of steps")
+    add("--horizon", required=True, help=_common.HORIZON_HELP)
     add("--alpha", type=float, default=0.05, help="one less the intervals' level (default: 0.05)")
     add("-o", "--output", metavar="FILE", help="write every step as CSV; - for standard output")
     add("--future-exog", metavar="FILE", help="a CSV file with the regressors over the horizon")
@@ -33,8 +33,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Fit automatically, or load a fit, and forecast."""
     _common.spare_input(args, args.output, args.save, args.plot)
+    steps = _common.horizon(args.horizon)
     fit, warnings = _fit(args)
-    steps = _common.assignment(f"horizon={args.horizon}")[1]
     try:
         forecast = fit.get_forecast(steps, _common.read_regressors(args.future_exog))
     except ValueError as error:

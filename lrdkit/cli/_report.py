@@ -6,9 +6,8 @@ import sys
 
 import pandas as pd
 
-from lrdkit._series.units import nanoseconds
 from lrdkit._support.files import replacing
-from lrdkit._support.validation import count, fraction, warn
+from lrdkit._support.validation import fraction, warn
 from lrdkit.cli import _common
 from lrdkit.cli._reading import add_reading_options, read_from, reading_flags
 from lrdkit.exceptions import LRDWarning
@@ -22,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments."""
     add = parser.add_argument
     add("-o", "--output", metavar="FILE", required=True, help="the page; - for standard output")
-    add("--horizon", help="how far to forecast: a time such as 1D, or a number of steps")
+    add("--horizon", help=_common.HORIZON_HELP)
     add("--loss", type=float, default=1e-3, help="the share that a link may lose (default: 0.001)")
     add("--cov-type", choices=COV_TYPES, help="robust standard errors allow for bursty values")
     add("--seed", type=_common.seed, default=0, help="for the simulations (default: 0)")
@@ -36,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     """Read the trace, and write its report."""
     _common.spare_input(args, args.output)
     loss, options = fraction("--loss", args.loss), _common.automatic_options(args)
-    horizon = None if args.horizon is None else _horizon(args.horizon)
+    horizon = None if args.horizon is None else _common.horizon(args.horizon)
     if not pathlib.Path(args.output).expanduser().parent.is_dir():  # say so before the long work
         raise ValueError(f"{args.output}: its folder doesn't exist")
     y, warnings, remarks = _read(args)
@@ -82,17 +81,6 @@ def _read_with(args: argparse.Namespace, **changes: str | None) -> tuple[pd.Seri
     with _common.gathered_warnings() as warnings:
         y = read_from(argparse.Namespace(**vars(args) | changes))
     return y, warnings
-
-
-def _horizon(text: str) -> int | str:
-    """Check a number of steps or a time, so that a slip is refused before the long work."""
-    try:
-        steps = float(text)
-    except ValueError:
-        if text.count("-") < 2:  # a date can be judged only against the trace
-            nanoseconds("horizon", text)
-        return text
-    return count("--horizon", steps)
 
 
 def _mean_flags(args: argparse.Namespace) -> list[str]:

@@ -3,6 +3,7 @@
 import datetime
 import math
 import numbers
+import re
 from typing import Any
 
 import numpy as np
@@ -12,22 +13,35 @@ from lrdkit._series.clock import Clock, same_labels, spelled
 from lrdkit._series.sample import as_floats
 from lrdkit._series.units import SECOND, nanoseconds
 from lrdkit._support.typing import Floats
-from lrdkit._support.validation import count
+from lrdkit._support.validation import count, option
 from lrdkit.exceptions import DataError
 
 _LONGEST = 2**24  # steps; a table of them takes gigabytes
 _JITTER = 0.01  # of a step, by which a label may miss its place
 
 
+def read_horizon(text: str) -> pd.Timestamp | pd.Timedelta:
+    """Read a last time or a duration. Only a year that comes first may have slashes or points."""
+    try:
+        if text.count("-") > 1 or re.match(r"\s*\d{4}([/.])\d\d?\1\d", text):
+            return pd.Timestamp(text)
+        return pd.Timedelta(nanoseconds("horizon", text))
+    except ValueError:
+        raise ValueError(
+            f"{option('horizon')} takes a number of steps, a positive time such as '1D', or a last "
+            f"date such as '2024-03-15 06:00', not {text!r}"
+        ) from None
+
+
 def horizon(clock: Clock | None, length: int, steps: Any) -> int:
     """Turn a number of steps, a duration or a last time into a number of steps."""
-    if isinstance(steps, datetime.date | np.datetime64) or (
-        isinstance(steps, str) and steps.count("-") > 1
-    ):
+    given = steps
+    steps = read_horizon(steps) if isinstance(steps, str) else steps
+    if isinstance(steps, datetime.date | np.datetime64):
         steps = _until(clock, length, pd.Timestamp(steps))
-    elif isinstance(steps, str | datetime.timedelta | np.timedelta64):
+    elif isinstance(steps, datetime.timedelta | np.timedelta64):
         if clock is None or clock.seconds is None:
-            raise ValueError(f"the trace has no fixed time step, so give {steps!r} in steps")
+            raise ValueError(f"the trace has no fixed time step, so give {given!r} in steps")
         steps = max(round(nanoseconds("horizon", steps) / SECOND / clock.seconds), 1)
     steps = count("steps", steps)
     if steps > _LONGEST:
