@@ -1,4 +1,5 @@
 import re
+from functools import partial
 
 import matplotlib.pyplot as plt
 import naive
@@ -162,3 +163,23 @@ def test_a_comparison_takes_the_methods_that_are_named():
     for methods in [], ["higuchi"]:
         with pytest.raises(ValueError, match="choose from whittle"):
             lk.compare_hurst(X, methods=methods)
+
+
+@doubtful
+@pytest.mark.parametrize(
+    "estimate",
+    [
+        *(partial(lk.estimate_hurst, method=method) for method in LIMITS),
+        partial(lk.estimate_hurst, bandwidth=50),
+        partial(lk.compare_hurst, methods=["whittle", "wavelet"]),
+        partial(lk.multifractal, q=2),
+    ],
+)
+def test_the_first_advice_on_nan_works(estimate):
+    x = X[:500].copy()
+    x[100] = np.nan
+    with pytest.raises(lk.DataError, match="NaN at position 100") as refusal:
+        estimate(x)
+    advised = re.search(r"missing='(\w+)'", str(refusal.value))[1]
+    assert advised == ("keep" if estimate.keywords == {"method": "whittle"} else "interpolate")
+    assert "nan" not in repr(estimate(x, missing=advised)).lower()

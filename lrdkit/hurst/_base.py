@@ -1,6 +1,7 @@
 """What the estimators share: their input, their outcome and the log-log regression."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -87,6 +88,22 @@ class Data:
             size = sizes[np.argmin(values > 0)]
             raise DataError(f"the series doesn't vary at a scale of {size} values; change scales")
         return values
+
+
+@contextmanager
+def needing_every_value(methods: str) -> Iterator[None]:
+    """Mend the usual advice on NaN, which is to keep the gaps, for methods that can't take them."""
+    try:
+        yield
+    except DataError as error:
+        where, keep, _ = str(error).partition(f"; pass {option('missing', 'keep')} to fit across")
+        if not (keep and methods):
+            raise
+        raise DataError(
+            f"{where}, and {methods} can't take gaps; fill a few with "
+            f"{option('missing', 'interpolate')}, or estimate H across them by whittle, on all "
+            f"frequencies and with {option('missing', 'keep')}"
+        ) from None
 
 
 def increments(x: Any, kind: str, missing: str, workers: int | None, periods: Any = None) -> Data:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lrdkit._support.validation import check_options, choice, fraction, warn
 from lrdkit.exceptions import DataError, DataWarning, FitWarning, LRDWarning
-from lrdkit.hurst._base import Data, Diagram, increments
+from lrdkit.hurst._base import Data, Diagram, increments, needing_every_value
 from lrdkit.hurst._figure import plot_estimates
 from lrdkit.hurst._methods import COMPARED, ESTIMATORS
 from lrdkit.hurst._result import HurstResult
@@ -95,7 +95,9 @@ def estimate_hurst(
     """
     method = choice("method", method, ESTIMATORS)
     check_options(method, ESTIMATORS[method].run, options)
-    data = increments(x, kind, missing, workers, periods)
+    banded = options.get("bandwidth") is not None
+    with needing_every_value(_unable([method]) or ("a band of frequencies" if banded else "")):
+        data = increments(x, kind, missing, workers, periods)
     diagram = _run(method, data, options)
     warnings = tuple(_doubts(data, {method: diagram.H}))
     for warning in warnings:
@@ -140,7 +142,9 @@ def compare_hurst(
     """
     alpha = fraction("alpha", alpha)
     names = COMPARED if methods is None else _named(methods)
-    table, results = estimate_all(increments(x, kind, missing, workers, periods), names, alpha)
+    with needing_every_value(_unable(names)):
+        data = increments(x, kind, missing, workers, periods)
+    table, results = estimate_all(data, names, alpha)
     if fig is not None and results:
         plot_estimates(table, results, alpha, fig)
     return table
@@ -158,8 +162,8 @@ def estimate_all(
 ) -> tuple[pd.DataFrame, list[HurstResult]]:
     """Give the table of `compare_hurst` for some methods, and their results."""
     failures = []
-    if data.sample.gaps and (unable := [m for m in methods if not ESTIMATORS[m].takes_gaps]):
-        failures.append(DataWarning(f"No estimate, as {data.gap_refusal(', '.join(unable))}."))
+    if data.sample.gaps and (unable := _unable(methods)):
+        failures.append(DataWarning(f"No estimate, as {data.gap_refusal(unable)}."))
     rows, results = {}, []
     for method in methods:
         try:
@@ -177,6 +181,11 @@ def estimate_all(
         warn(warning)
     table.attrs["warnings"] = list(map(str, warnings))
     return table.rename_axis("method"), results
+
+
+def _unable(methods: Iterable[str]) -> str:
+    """List the methods that can't take gaps."""
+    return ", ".join(method for method in methods if not ESTIMATORS[method].takes_gaps)
 
 
 def _run(method: str, data: Data, options: dict[str, Any]) -> Diagram:

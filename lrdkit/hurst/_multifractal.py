@@ -8,7 +8,7 @@ import pandas as pd
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import count, number, warn
 from lrdkit.exceptions import DataWarning, FitWarning, LRDWarning
-from lrdkit.hurst._base import block_sizes, increments, regress
+from lrdkit.hurst._base import block_sizes, increments, needing_every_value, regress
 from lrdkit.hurst._fluctuations import longest_run
 from lrdkit.hurst._multifractal_moments import measure
 
@@ -145,7 +145,8 @@ def multifractal(
     q = _moments(q)
     if (order := count("order", order)) > 3:
         raise ValueError(f"order must be 1, 2 or 3; got {order}")
-    data = increments(x, kind, missing, workers)
+    with needing_every_value("multifractal"):
+        data = increments(x, kind, missing, workers)
     data.refuse_gaps("multifractal")
     sizes = _sizes(data.n, scales, nscales, order)
     start, run = longest_run(data.sample.values) if q[0] <= 0 else (0, 0)
