@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import matplotlib.pyplot as plt
 import naive
@@ -133,3 +134,28 @@ def test_an_assessment_says_what_to_doubt():
 def test_an_assessment_names_a_mistake(shift, options, message):
     with pytest.raises(ValueError, match=message):
         lk.assess_link(lk.simulate(PROCESS, 200, rng=6) + shift, **options)
+
+
+@pytest.mark.parametrize(
+    ("function", "written", "plain"),
+    [
+        (queueing.backlog, ["500Mbit/s"], [1.875e10]),
+        (queueing.loss_ratio, ["500Mbit/s", "1GB"], [1.875e10, 1e9]),
+        (queueing.capacity_for_loss, ["1GB", 0.01], [1e9, 0.01]),
+    ],
+)
+def test_each_way_round_gaps_that_is_advised_works(function, written, plain):
+    def advised(x):
+        with pytest.raises(lk.DataError, match="can't run through gaps") as refusal:
+            function(x, *plain)
+        ways = re.findall(r"with (x.*?)(?:, which| and give|$)", str(refusal.value))
+        return [eval(way, {"x": x, "np": np}) for way in ways]
+
+    y = lk.datasets.load("backbone").copy()
+    y.iloc[0] = np.inf
+    values = y.to_numpy()
+    (idle, skipped), (skipped_array,) = advised(y), advised(values)
+    zeroed = np.nan_to_num(values, posinf=0)
+    np.testing.assert_allclose(function(idle, *written), function(zeroed, *plain))
+    for x in skipped, skipped_array:
+        np.testing.assert_allclose(function(x, *plain), function(y[1:].dropna().to_numpy(), *plain))

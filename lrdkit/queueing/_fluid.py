@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lrdkit._series.link import Units
-from lrdkit._series.sample import as_vector, first_bad, frozen
+from lrdkit._series.sample import Labels, as_vector, first_bad, frozen
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import count, number
@@ -45,7 +45,7 @@ def backlog(x: Any, capacity: float | str, buffer: float | str | None = None) ->
         return x.apply(lambda column: backlog(column, capacity, buffer))
     if np.ndim(x) == 2:
         return np.apply_along_axis(backlog, 0, x, capacity, buffer)
-    values, labels = as_vector(x)
+    values, labels = _whole(x)
     levels = _Queue(Units.of(labels), capacity, buffer).feed(values)
     if not isinstance(x, pd.Series):
         return levels
@@ -84,7 +84,8 @@ def loss_ratio(x: Any, capacity: float | str, buffer: float | str, *, n: int | N
         return np.apply_along_axis(loss_ratio, 0, x, capacity, buffer, n=n)
     else:
         values, labels = as_vector(x)
-        chunks, units = iter([values]), Units.of(labels)
+        values = values if n is None else values[: count("n", n)]  # later gaps do no harm
+        chunks, units = iter([_without_gaps(values, labels)]), Units.of(labels)
     queue, limit = _Queue(units, capacity, buffer), math.inf if n is None else count("n", n)
     for chunk in chunks:
         queue.feed(chunk[: int(min(len(chunk), limit - queue.bins))])
@@ -121,11 +122,11 @@ def capacity_for_loss(x: Any, buffer: float | str, loss: float) -> Any:
         return x.apply(lambda column: capacity_for_loss(column, buffer, loss))
     if np.ndim(x) == 2:
         return np.apply_along_axis(capacity_for_loss, 0, x, buffer, loss)
-    values, labels = as_vector(x)
+    values, labels = _whole(x)
     room = Units.of(labels).amount("buffer", buffer)
     if not 0 <= number("loss", loss) < 1:
         raise ValueError(f"loss is a share of the traffic, from 0 up to 1; got {loss}")
-    if not _finite(values).sum() > 0:
+    if not values.sum() > 0:
         raise DataError("the traffic doesn't sum to more than 0, so it has no loss ratio")
     return _least_capacity(frozen(values), room, loss * float(values.sum()))
 
@@ -153,12 +154,21 @@ def _least_capacity(x: Floats, buffer: float, allowed: float) -> float:
     return capacity
 
 
-def _finite(values: Floats) -> Floats:
-    if not np.isfinite(values).all():
-        raise DataError(
-            f"{first_bad(values)}; leave the gaps out, as with y.dropna().to_numpy(), or fill them"
+def _whole(x: Any) -> tuple[Floats, Labels]:
+    values, labels = as_vector(x)
+    return _without_gaps(values, labels), labels
+
+
+def _without_gaps(values: Floats, labels: Labels) -> Floats:
+    if np.isfinite(values).all():
+        return values
+    advice = "skip them with x[np.isfinite(x)]"
+    if labels.clock is not None:  # a Series with holes in its index has no step
+        advice = (
+            "take them as idle with x.where(np.isfinite(x), 0), which keeps the unit, or skip them "
+            "with x[np.isfinite(x)].to_numpy() and give the capacity and buffer as plain numbers"
         )
-    return values
+    raise DataError(f"{first_bad(values)}, and a queue can't run through gaps; {advice}")
 
 
 class _Queue:
@@ -171,7 +181,7 @@ class _Queue:
         self.bins = 0
 
     def feed(self, chunk: Any) -> Floats:
-        values = _finite(as_vector(chunk)[0])
+        values = _whole(chunk)[0]
         levels, lost = _lindley(frozen(values), self.capacity, self.buffer, self.level)
         self.level = levels[-1] if len(levels) else self.level
         self.lost += lost
