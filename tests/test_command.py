@@ -167,3 +167,13 @@ def test_an_automatic_summary_says_why_h_has_two_intervals(run):
     assert float(overall[0]) < float(own[0]) < float(own[1]) < float(overall[1])
     assert "'Hurst exponent' allows for that choice, so quote that one" in text
     assert "H included, take the model as given" in text
+
+
+def test_hurst_takes_the_transform_that_its_warning_advises(run):
+    x = np.exp(lk.simulate(lk.FGN(0.8), 2000, rng=1) / 4)
+    x[700] = 40
+    np.save("x.npy", x)
+    assert "(--transform log)" in " ".join(run("hurst x.npy --method whittle").split())
+    report = run("hurst x.npy --method whittle --transform log --json")
+    with pytest.warns(lk.DataWarning, match="outlier"):
+        assert report["estimates"]["whittle"]["H"] == lk.estimate_hurst(np.log(x)).H

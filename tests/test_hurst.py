@@ -183,3 +183,13 @@ def test_the_first_advice_on_nan_works(estimate):
     advised = re.search(r"missing='(\w+)'", str(refusal.value))[1]
     assert advised == ("keep" if estimate.keywords == {"method": "whittle"} else "interpolate")
     assert "nan" not in repr(estimate(x, missing=advised)).lower()
+
+
+def test_the_logarithm_can_be_taken_first():
+    expected = lk.estimate_hurst(X, "dfa").H
+    assert lk.estimate_hurst(np.exp(X), "dfa", transform="log").H == pytest.approx(expected)
+    total = np.r_[0, np.exp(X / 10)].cumsum()
+    table = lk.compare_hurst(total, kind="path", transform="log", methods=["wavelet"])
+    assert table["H"].item() == pytest.approx(lk.estimate_hurst(X, "wavelet").H)
+    with pytest.raises(lk.DataError, match="no logarithm"):
+        lk.estimate_hurst(X - 20, transform="log")

@@ -266,3 +266,10 @@ def test_in_a_browser_it_fits_the_screen(page, width, columns, tmp_path):
         "heading": heading,
         "scripts": 0,
     }
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_the_estimators_follow_a_transform_that_is_asked_for():
+    page = report(export("y.csv", np.exp(NOISE[:200])), "--transform", "log")
+    assert f"whittle {lk.estimate_hurst(NOISE[:200]).H:.3f}" in text(page, "the-estimators")
+    assert "--transform log" in command(page, "the-estimators")

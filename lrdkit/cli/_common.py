@@ -78,13 +78,23 @@ def periods(args: argparse.Namespace) -> Any:
     return [assignment(f"period={word}")[1] for word in words.split(",")]
 
 
+def add_transform(parser: Any) -> None:
+    """Add ``--transform``."""
+    parser.add_argument("--transform", choices=("log", "none"), help="use the logarithm")
+
+
+def transform(args: argparse.Namespace) -> str | None:
+    """Give the transform that was asked for."""
+    return None if _is_none(args.transform) else args.transform
+
+
 def add_mean_options(parser: argparse.ArgumentParser, *, exog: bool = True) -> None:
     """Add the flags for the terms of the mean."""
     group = parser.add_argument_group("the mean")
     add_periods(group)
     add = group.add_argument
     add("--trend", choices=("c", "ct"), help="ct adds a slope")
-    add("--transform", choices=("log", "none"), help="model the logarithm")
+    add_transform(group)
     if exog:
         add("--exog", metavar="FILE", help="a CSV file with a column for each regressor")
 
@@ -95,7 +105,7 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
         "missing": args.missing,
         "periods": periods(args),
         "trend": args.trend,
-        "transform": None if _is_none(args.transform) else args.transform,
+        "transform": transform(args),
         "exog": read_regressors(args.exog),
     }
 

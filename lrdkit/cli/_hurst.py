@@ -23,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--alpha", type=float, default=0.05, help="one less the confidence level (default: 0.05)")
     _common.add_periods(parser)
+    _common.add_transform(parser)
     _common.add_trace_options(parser, "the log-log diagrams and the intervals")
 
 
@@ -37,6 +38,7 @@ def run(args: argparse.Namespace) -> None:
             alpha=args.alpha,
             missing=args.missing,
             periods=_common.periods(args),
+            transform=_common.transform(args),
             methods=args.method,
             fig=figure,
         )

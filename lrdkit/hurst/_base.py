@@ -18,6 +18,7 @@ from lrdkit.exceptions import DataError
 from lrdkit.likelihood.mean._mean import Mean
 from lrdkit.likelihood.mean._periods import waves_for
 from lrdkit.likelihood.mean._regression import Regression, emptied, mended
+from lrdkit.likelihood.mean._transform import TRANSFORMS, Log
 from lrdkit.likelihood.whittle._periodogram import frequencies, log_binned, periodogram
 
 KINDS = ("increments", "path")
@@ -106,8 +107,15 @@ def needing_every_value(methods: str) -> Iterator[None]:
         ) from None
 
 
-def increments(x: Any, kind: str, missing: str, workers: int | None, periods: Any = None) -> Data:
-    """Check a series, difference it if it is a path, and take out any cycles."""
+def increments(
+    x: Any,
+    kind: str,
+    missing: str,
+    workers: int | None,
+    periods: Any = None,
+    transform: str | None = None,
+) -> Data:
+    """Check a series, difference it if it is a path, transform it, and take out any cycles."""
     sample, path = as_sample(x, missing), None
     if choice("kind", kind, KINDS) == "path":
         if missing.lower() == "zero":
@@ -115,6 +123,9 @@ def increments(x: Any, kind: str, missing: str, workers: int | None, periods: An
         path = Data(sample, workers)
         steps = as_sample(np.diff(sample.values), "keep")
         sample = steps._replace(labels=sample.labels, filled=sample.filled)
+    if transform is not None:
+        choice("transform", transform, TRANSFORMS)
+        sample = Log.of(sample).apply(sample)
     regression = Regression(sample, Mean())
     if periods is not None:
         regression = Regression(sample, Mean(waves=waves_for(regression, periods)))

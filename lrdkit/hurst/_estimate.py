@@ -32,6 +32,7 @@ def estimate_hurst(
     kind: str = "increments",
     missing: str = "raise",
     periods: Any = None,
+    transform: str | None = None,
     workers: int | None = None,
     **options: Any,
 ) -> HurstResult:
@@ -50,6 +51,8 @@ def estimate_hurst(
         As in `LRDModel`. Only "whittle" takes gaps that are kept, through the exact likelihood.
     periods : list or "auto", optional
         Cycles to take out first, as in `LRDModel`.
+    transform : {"log"}, optional
+        Estimate from the logarithm of the increments, as in `LRDModel`.
     workers : int, optional
         The number of threads, which doesn't change the result.
 
@@ -97,7 +100,7 @@ def estimate_hurst(
     check_options(method, ESTIMATORS[method].run, options)
     banded = options.get("bandwidth") is not None
     with needing_every_value(_unable([method]) or ("a band of frequencies" if banded else "")):
-        data = increments(x, kind, missing, workers, periods)
+        data = increments(x, kind, missing, workers, periods, transform)
     diagram = _run(method, data, options)
     warnings = tuple(_doubts(data, {method: diagram.H}))
     for warning in warnings:
@@ -112,6 +115,7 @@ def compare_hurst(
     alpha: float = 0.05,
     missing: str = "raise",
     periods: Any = None,
+    transform: str | None = None,
     workers: int | None = None,
     methods: Iterable[str] | None = None,
     fig: "Figure | None" = None,
@@ -120,7 +124,7 @@ def compare_hurst(
 
     Parameters
     ----------
-    x, kind, missing, periods, workers
+    x, kind, missing, periods, transform, workers
         As in `estimate_hurst`.
     alpha : float, optional
         One less the confidence level of the intervals.
@@ -143,7 +147,7 @@ def compare_hurst(
     alpha = fraction("alpha", alpha)
     names = COMPARED if methods is None else _named(methods)
     with needing_every_value(_unable(names)):
-        data = increments(x, kind, missing, workers, periods)
+        data = increments(x, kind, missing, workers, periods, transform)
     table, results = estimate_all(data, names, alpha)
     if fig is not None and results:
         plot_estimates(table, results, alpha, fig)

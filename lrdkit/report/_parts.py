@@ -85,13 +85,15 @@ def scales(study: Study) -> Part:
 def estimators(study: Study) -> Part:
     """Set the usual estimators of H side by side."""
     periods, missing = study.fit.periods if study.is_fitted else [], study.missing
-    text = "Each estimator reads H from its own range of scales, in the values as they were read"
+    transform = study.request.fit_options.get("transform")  # only if it was asked for
+    values = "the logarithms of the values" if transform else "the values as they were read"
+    text = f"Each estimator reads H from its own range of scales, in {values}"
     text += ", less their cycles." if periods else "."
     text += " The intervals hold if one H describes that range, and are too narrow otherwise."
     if missing == "keep" and 0 < study.gaps <= _FEW_GAPS * len(study.y):
         missing = "interpolate"
         text += " Most can't take gaps, so here the few gaps are bridged by straight lines."
-    data = increments(study.y, "increments", missing, None, periods or None)
+    data = increments(study.y, "increments", missing, None, periods or None, transform)
     table, results = estimate_all(data, COMPARED, _ALPHA)
     doubts, table = table.attrs["warnings"], table.dropna()
     if not results:
@@ -113,6 +115,7 @@ def estimators(study: Study) -> Part:
         _html.folded("Each estimator's diagram", pictures(diagrams)),
     ]
     flags = ["--periods", *map(str, periods)] if periods else []
+    flags += ["--transform", transform] if transform else []
     command = study.command("hurst", *flags, "--plot", "hurst.png", missing=missing)
     pointer = (
         f"The usual estimators give H from {table['H'].min():.2f} to {table['H'].max():.2f}"
