@@ -159,3 +159,9 @@ def test_each_way_round_gaps_that_is_advised_works(function, written, plain):
     np.testing.assert_allclose(function(idle, *written), function(zeroed, *plain))
     for x in skipped, skipped_array:
         np.testing.assert_allclose(function(x, *plain), function(y[1:].dropna().to_numpy(), *plain))
+
+
+def test_an_assessment_says_where_to_follow_advice_that_it_cannot_take():
+    x = lk.simulate(PROCESS, 600, rng=6) + 4 * np.sin(np.arange(600) * np.pi / 12)
+    warnings = lk.assess_link(x, load=0.5, family="fgn")["warnings"]
+    assert "For periods, fit LRDModel" in next(text for text in warnings if "--periods" in text)

@@ -273,3 +273,18 @@ def test_the_estimators_follow_a_transform_that_is_asked_for():
     page = report(export("y.csv", np.exp(NOISE[:200])), "--transform", "log")
     assert f"whittle {lk.estimate_hurst(NOISE[:200]).H:.3f}" in text(page, "the-estimators")
     assert "--transform log" in command(page, "the-estimators")
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_advice_says_which_command_has_a_flag_that_a_report_lacks():
+    white = np.random.default_rng(1).normal(10, 1, 600)
+    page = report(export("y.csv", white + 3 * (np.arange(600) >= 300)))
+    for name in "findings", "the-estimators":
+        assert "turns from 0 to 1 there. For exog, fit LRDModel (lrdkit fit --exog)" in text(
+            page, name
+        )
+    page = report(export("y.csv", white.cumsum()[:200]))
+    assert "(--kind path). Only the estimators (lrdkit hurst) take kind" in text(
+        page, "the-estimators"
+    )
+    assert "--kind" not in report("y.csv", "--counter")

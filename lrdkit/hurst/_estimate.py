@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from lrdkit._series.advice import redirected
 from lrdkit._support.validation import check_options, choice, fraction, warn
 from lrdkit.exceptions import DataError, DataWarning, FitWarning, LRDWarning
 from lrdkit.hurst._base import Data, Diagram, increments, needing_every_value
@@ -203,7 +204,10 @@ def _doubts(data: Data, estimates: dict[Any, float]) -> list[LRDWarning]:
     stationary = any(ESTIMATORS[method].stationary for method in estimates)
     advice = f"Pass the increments, or {_AS_PATH}."
     sample = data.sample if stationary else data.sample._replace(wandering=False)
-    doubts: list[LRDWarning] = [*data_doubts(sample, data.ordinates, data.leverage, advice)]
+    doubts: list[LRDWarning] = [
+        DataWarning(redirected(str(doubt), "exog"))
+        for doubt in data_doubts(sample, data.ordinates, data.leverage, advice)
+    ]
     if stationary and not doubts and path_odds(data.ordinates, data.n) > DECISIVE:
         doubts.append(
             path_doubt(f"{advice} If it is a level that drifts, use exact-local-whittle.")

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.advice import redirected
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import collecting_warnings
 from lrdkit.exceptions import DataError
@@ -40,7 +41,8 @@ def plain_fit(y: Any, missing: str, family: str = "fgn", order: Any = None) -> P
     # Dropping gaps closes them up, so the values take the first labels.
     trace = pd.Series(values, y.index[: len(values)] if isinstance(y, pd.Series) else None)
     trace.attrs = {"unit": str(fit.unit)} if fit.unit else {}
-    return PlainFit(fit, trace, list(map(str, doubts)))
+    texts = [redirected(str(doubt), "exog", "periods", "transform") for doubt in doubts]
+    return PlainFit(fit, trace, texts)
 
 
 def cascade_paths(plain: PlainFit, rng: np.random.Generator) -> LinkPaths:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lrdkit._series.advice import redirected
 from lrdkit.hurst._base import increments
 from lrdkit.hurst._estimate import estimate_all
 from lrdkit.hurst._methods import COMPARED
@@ -60,7 +61,8 @@ def model(study: Study) -> Part:
         pictures(fit.plot_residuals),
     ]
     command = _fit_command(study, "--plot", "fit.png", "--plot-residuals", "residuals.png")
-    return Part(content, command, [*map(str, fit.warnings), *fit.notes])
+    doubts = [redirected(str(warning), "exog") for warning in fit.warnings]
+    return Part(content, command, [*doubts, *fit.notes])
 
 
 def scales(study: Study) -> Part:
@@ -95,7 +97,8 @@ def estimators(study: Study) -> Part:
         text += " Most can't take gaps, so here the few gaps are bridged by straight lines."
     data = increments(study.y, "increments", missing, None, periods or None, transform)
     table, results = estimate_all(data, COMPARED, _ALPHA)
-    doubts, table = table.attrs["warnings"], table.dropna()
+    doubts = [redirected(text, "kind") for text in table.attrs["warnings"]]
+    table = table.dropna()
     if not results:
         raise ValueError(" ".join(doubts))
     rows = (
