@@ -187,7 +187,7 @@ def test_the_first_advice_on_nan_works(estimate):
 
 def test_the_logarithm_can_be_taken_first():
     expected = lk.estimate_hurst(X, "dfa").H
-    assert lk.estimate_hurst(np.exp(X), "dfa", transform="log").H == pytest.approx(expected)
+    assert pytest.approx(expected) == lk.estimate_hurst(np.exp(X), "dfa", transform="log").H
     total = np.r_[0, np.exp(X / 10)].cumsum()
     table = lk.compare_hurst(total, kind="path", transform="log", methods=["wavelet"])
     assert table["H"].item() == pytest.approx(lk.estimate_hurst(X, "wavelet").H)

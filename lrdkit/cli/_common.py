@@ -18,7 +18,7 @@ from lrdkit._support.files import replacing
 from lrdkit._support.validation import collecting_warnings, count, warn
 from lrdkit.cli._reading import add_reading_options, read_from
 from lrdkit.model._future_steps import read_horizon
-from lrdkit.processes._families import FAMILIES
+from lrdkit.processes._families import FAMILIES, template
 from lrdkit.traces._options import PACKET_SIZES
 
 if TYPE_CHECKING:
@@ -204,7 +204,7 @@ def gathered_warnings() -> Iterator[list[str]]:
 
 def family_title(family: str) -> str:
     """Spell a family's name as a summary does, such as fGn."""
-    return FAMILIES[family]._template()._title
+    return template(family)._title
 
 
 def print_json(data: Any) -> None:

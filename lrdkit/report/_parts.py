@@ -44,9 +44,9 @@ def model(study: Study) -> Part:
     )
     content = [
         _html.paragraph(
-            f"Of {len(tried)} models, one of the {fit.process._title} family was chosen{scale}. Where it "
-            "fits, the trace's dots follow the model's curves. The dots are of the values that "
-            "were fitted, less any cycles."
+            f"Of {len(tried)} models, one of the {fit.process._title} family was chosen{scale}. "
+            "Where it fits, the trace's dots follow the model's curves. The dots are of the values "
+            "that were fitted, less any cycles."
         ),
         pictures(fit.plot_diagnostics),
         _html.scrolling(_html.Html(fit.summary().as_html())),  # it escapes its own text
