@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import lrdkit as lk
 from lrdkit import queueing
-from lrdkit.cli import _common
+from lrdkit.cli import _output
 from lrdkit.cli._main import main
 from lrdkit.hurst._methods import COMPARED, ESTIMATORS
 
@@ -79,7 +79,7 @@ def assert_readable(figure):
 def hurst_figure(monkeypatch):
     """Give the figure that the command would save."""
     figures = []
-    monkeypatch.setattr(_common, "save_picture", lambda figure, _: figures.append(figure))
+    monkeypatch.setattr(_output, "save_picture", lambda figure, _: figures.append(figure))
 
     def run(*flags):
         assert main(["hurst", "dataset:tcp", "--plot", "hurst.png", *flags]) == 0

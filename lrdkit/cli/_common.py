@@ -1,28 +1,21 @@
-"""Arguments and output that the subcommands share."""
+"""The arguments that the subcommands share, and what they ask for."""
 
 import argparse
 import contextlib
-import json
-import math
 import pathlib
-import sys
-import textwrap
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 import lrdkit as lk
 from lrdkit._series.sample import MISSING
-from lrdkit._support.files import replacing
 from lrdkit._support.validation import collecting_warnings, count, warn
+from lrdkit.cli._output import print_remark
 from lrdkit.cli._reading import add_reading_options, read_from
 from lrdkit.model._future_steps import read_horizon
-from lrdkit.processes._families import FAMILIES, template
+from lrdkit.processes._families import FAMILIES
 from lrdkit.traces._options import PACKET_SIZES
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 HORIZON_HELP = "how far ahead: a number of steps, a time such as 1D, or a date such as 2024-03-15"
 _PICTURES = (".png", ".svg", ".pdf", ".jpg")
@@ -184,12 +177,12 @@ def read(args: argparse.Namespace, *, timed: bool = False) -> tuple[pd.Series, l
     for warning in warnings:
         warn(warning)
     if assumed := y.attrs.get("assumed_unit"):
-        _note(f"the file states no unit, so {assumed} were assumed; --unit overrides that")
+        print_remark(f"the file states no unit, so {assumed} were assumed; --unit overrides that")
     if y.name == PACKET_SIZES:
         advice = "for traffic over time, pass --bin with a width such as 10ms"
         if timed:
             raise ValueError(f"the file lists packets; {advice}")
-        _note(f"these are the packets' sizes, in order; {advice}")
+        print_remark(f"these are the packets' sizes, in order; {advice}")
     return y, list(map(str, warnings))
 
 
@@ -200,47 +193,6 @@ def gathered_warnings() -> Iterator[list[str]]:
     with collecting_warnings() as warnings:
         yield texts
     texts += map(str, warnings)
-
-
-def family_title(family: str) -> str:
-    """Spell a family's name as a summary does, such as fGn."""
-    return template(family)._title
-
-
-def print_json(data: Any) -> None:
-    """Print strict JSON, with null for what isn't finite."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: plain(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return list(map(plain, value))
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    print(json.dumps(plain(data), indent=2))
-
-
-def print_notes(notes: Iterable[object]) -> None:
-    """Print paragraphs under a table."""
-    for note in notes:
-        print("\n" + textwrap.fill(str(note), 78, subsequent_indent="    "))
-
-
-def new_figure(inches: tuple[float, float]) -> "Figure":
-    """Give a figure that needs no screen."""
-    from matplotlib.figure import Figure
-
-    return Figure(inches, layout="constrained")
-
-
-def save_picture(figure: "Figure", path: str) -> None:
-    """Save a figure, in the format of the name's suffix."""
-    with replacing(path) as file:
-        figure.savefig(file, format=pathlib.Path(path).suffix[1:].lower(), dpi=110)
-
-
-def _note(text: str) -> None:
-    print(f"lrdkit: note: {text}", file=sys.stderr)
 
 
 def picture(name: str) -> str:

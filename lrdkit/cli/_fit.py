@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 import lrdkit as lk
-from lrdkit.cli import _common
+from lrdkit.cli import _common, _output
 from lrdkit.model._compare import DEFAULT_FAMILIES
 from lrdkit.model._record import COV_TYPES, METHODS, NOT_COMPARABLE
 from lrdkit.processes._families import template
@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
         best.save(args.save)
     _save_pictures(best, args)
     if args.json:
-        _common.print_json(reports if every else reports[0])
+        _output.print_json(reports if every else reports[0])
     elif every:
         _print_ranking(table, fits)
     else:
@@ -77,13 +77,13 @@ def run(args: argparse.Namespace) -> None:
 
 def _save_pictures(fit: lk.LRDResults, args: argparse.Namespace) -> None:
     if args.plot:
-        _common.save_picture(fit.plot_diagnostics(_common.new_figure((10, 7.5))), args.plot)
+        _output.save_picture(fit.plot_diagnostics(_output.new_figure((10, 7.5))), args.plot)
     if args.plot_residuals:
-        _common.save_picture(fit.plot_residuals(_common.new_figure((10, 7.5))), args.plot_residuals)
+        _output.save_picture(fit.plot_residuals(_output.new_figure((10, 7.5))), args.plot_residuals)
     if args.plot_scales:
-        figure = _common.new_figure((7, 5))
+        figure = _output.new_figure((7, 5))
         fit.plot_hurst_by_scale(figure.subplots())
-        _common.save_picture(figure, args.plot_scales)
+        _output.save_picture(figure, args.plot_scales)
 
 
 def _compare(
@@ -113,9 +113,9 @@ def _print_ranking(table: Any, fits: dict[str, lk.LRDResults]) -> None:
     table.columns = ["prediction error", "AIC", "BIC", "H", "fit p-value", "warnings"]
     formats = [f"{{:{spec}}}".format for spec in (".6g", ".1f", ".1f", ".3f", ".3f", "s")]
     print(table.rename_axis(None).to_string(formatters=formats))
-    _common.print_notes(f"[{i}] {note}" for i, note in enumerate(notes, start=1))
+    _output.print_notes(f"[{i}] {note}" for i, note in enumerate(notes, start=1))
     if any(fit.method == "mle" for fit in fits.values()):
-        _common.print_notes([NOT_COMPARABLE])
+        _output.print_notes([NOT_COMPARABLE])
 
 
 def _report(fit: lk.LRDResults, alpha: float, read_warnings: list[str]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 import lrdkit as lk
 from lrdkit._support.files import replacing
-from lrdkit.cli import _common
+from lrdkit.cli import _common, _output
 
 _SHOWN = 400  # rows at the most
 _SAVED = re.compile(rb'"format"\s*:\s*"lrdkit-fit"')
@@ -43,9 +43,9 @@ def run(args: argparse.Namespace) -> None:
     if args.save:
         fit.save(args.save)
     if args.plot:
-        figure = _common.new_figure((10, 5))
+        figure = _output.new_figure((10, 5))
         forecast.plot(figure.subplots())
-        _common.save_picture(figure, args.plot)
+        _output.save_picture(figure, args.plot)
     if args.output == "-":
         print(_plain(table).to_csv(), end="")
         return
@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
         with replacing(args.output) as file:
             _plain(table).to_csv(file)
     if args.json:
-        _common.print_json(_report(fit, _plain(table), args.alpha, warnings))
+        _output.print_json(_report(fit, _plain(table), args.alpha, warnings))
     else:
         _print(fit, table, args.alpha)
 
@@ -96,7 +96,7 @@ def _report(fit: Any, table: pd.DataFrame, alpha: float, warnings: list[str]) ->
 
 
 def _print(fit: Any, table: pd.DataFrame, alpha: float) -> None:
-    parts = [_common.family_title(fit.family), *(f"a cycle of {p:.5g} steps" for p in fit.periods)]
+    parts = [_output.family_title(fit.family), *(f"a cycle of {p:.5g} steps" for p in fit.periods)]
     print(f"Model: {', '.join(parts)}" + (f", for {fit.transform}" if fit.transform else ""))
     span = "step" if len(table) == 1 else f"{len(table):,} steps"
     unit = f", in {fit.unit} a step" if fit.unit else ""
@@ -108,7 +108,7 @@ def _print(fit: Any, table: pd.DataFrame, alpha: float) -> None:
     notes = [f"Warning: {text}" for text in fit.warnings]
     if len(rows) < len(table):
         notes.insert(0, f"These are {len(rows)} of the steps. -o FILE or --json gives them all.")
-    _common.print_notes(notes)
+    _output.print_notes(notes)
 
 
 def _number_format(table: pd.DataFrame) -> str:

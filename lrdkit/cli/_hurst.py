@@ -4,8 +4,8 @@ import argparse
 
 import lrdkit as lk
 from lrdkit._support.validation import collecting_warnings
-from lrdkit.cli import _common
-from lrdkit.hurst._base import KINDS
+from lrdkit.cli import _common, _output
+from lrdkit.hurst._input import KINDS
 from lrdkit.hurst._methods import ESTIMATORS
 
 _INCHES = {1: (6, 4.5), 2: (14, 4.5)}  # by the number of estimates; more take two rows
@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Show the estimates side by side."""
     y, read_warnings = _common.read(args)
-    figure = _common.new_figure((16, 8)) if args.plot else None
+    figure = _output.new_figure((16, 8)) if args.plot else None
     with collecting_warnings():  # the table lists them
         table = lk.compare_hurst(
             y,
@@ -48,10 +48,10 @@ def run(args: argparse.Namespace) -> None:
     if figure is not None:
         if estimates in _INCHES:
             figure.set_size_inches(_INCHES[estimates])
-        _common.save_picture(figure, args.plot)
+        _output.save_picture(figure, args.plot)
     if args.json:
         warnings = [*read_warnings, *table.attrs["warnings"]]
-        _common.print_json({"estimates": table.to_dict("index"), "warnings": warnings})
+        _output.print_json({"estimates": table.to_dict("index"), "warnings": warnings})
     else:
         print(table.rename_axis(None).to_string(float_format="{:.3f}".format))
-        _common.print_notes(f"Warning: {text}" for text in table.attrs["warnings"])
+        _output.print_notes(f"Warning: {text}" for text in table.attrs["warnings"])

@@ -7,7 +7,7 @@ import pandas as pd
 
 import lrdkit as lk
 from lrdkit._series.link import Units
-from lrdkit.cli import _common
+from lrdkit.cli import _common, _output
 from lrdkit.synthesis._marginals import MARGINALS
 
 _ROWS = ["mean backlog", "99th percentile", "largest backlog", "share over buffer", "loss ratio"]
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
     if args.loss is not None and args.buffer is None:
         args.refuse("--loss needs --buffer, such as 256kB")
     y, read_warnings = _common.read(args, timed=True)
-    figure = _common.new_figure((7, 5.5)) if args.plot else None
+    figure = _output.new_figure((7, 5.5)) if args.plot else None
     report = lk.assess_link(
         y,
         args.capacity,
@@ -56,12 +56,12 @@ def run(args: argparse.Namespace) -> None:
         ax=None if figure is None else figure.subplots(),
     )
     if figure is not None:
-        _common.save_picture(figure, args.plot)
+        _output.save_picture(figure, args.plot)
     if args.json:
-        _common.print_json(report | {"warnings": [*read_warnings, *report["warnings"]]})
+        _output.print_json(report | {"warnings": [*read_warnings, *report["warnings"]]})
     else:
         _print(report)
-        _common.print_notes(f"Warning: {text}" for text in report["warnings"])
+        _output.print_notes(f"Warning: {text}" for text in report["warnings"])
 
 
 def _print(report: dict[str, Any]) -> None:
@@ -80,7 +80,7 @@ def _print(report: dict[str, Any]) -> None:
         print(f"  advised          {rate(sizing['advised'])}, the safe end")
         print("That is for traffic like this trace. Another day can differ by far more.\n")
     print(f"Mean {mean}, capacity {capacity}, load {report['load']:.1%}")
-    family = _common.family_title(report["family"])
+    family = _output.family_title(report["family"])
     if report["method"] == "cascade":
         model = f"the cascade of a {family} fit"
     else:
@@ -92,7 +92,7 @@ def _print(report: dict[str, Any]) -> None:
     }
     print(pd.DataFrame(columns, _ROWS[: len(columns["trace"])]).to_string(col_space=12))
     if report["buffer"] is not None and not sizing:
-        _common.print_notes(
+        _output.print_notes(
             [
                 f"For Gaussian traffic, which is only a rough guide, a buffer of "
                 f"{units.spell(report['buffer'])} overflows with chance "

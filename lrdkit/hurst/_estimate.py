@@ -1,29 +1,24 @@
 """Estimating the Hurst exponent in one way, or in all."""
 
-import itertools
 import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from lrdkit._series.advice import redirected
 from lrdkit._support.validation import check_options, choice, fraction, warn
-from lrdkit.exceptions import DataError, DataWarning, FitWarning, LRDWarning
-from lrdkit.hurst._base import Data, Diagram, increments, needing_every_value
+from lrdkit.exceptions import DataError, DataWarning
+from lrdkit.hurst._base import Data, Diagram
+from lrdkit.hurst._doubts import disagreement, doubts_about
 from lrdkit.hurst._figure import plot_estimates
+from lrdkit.hurst._input import increments, needing_every_value
 from lrdkit.hurst._methods import COMPARED, ESTIMATORS
 from lrdkit.hurst._result import HurstResult
 from lrdkit.inference._checks import qu
-from lrdkit.inference._doubts import SPURIOUS, data_doubts, filling_doubts, path_doubt
-from lrdkit.inference._wandering import DECISIVE, path_odds
+from lrdkit.inference._doubts import SPURIOUS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_AS_PATH = "kind='path' (--kind path)"
-# Below this H, these methods are off by several standard errors even on fGn.
-_ROUGH, _BIASED_WHEN_ROUGH = 0.3, ["wavelet", "periodogram", "rs", "dfa"]
 
 
 def estimate_hurst(
@@ -103,7 +98,7 @@ def estimate_hurst(
     with needing_every_value(_unable([method]) or ("a band of frequencies" if banded else "")):
         data = increments(x, kind, missing, workers, periods, transform)
     diagram = _run(method, data, options)
-    warnings = tuple(_doubts(data, {method: diagram.H}))
+    warnings = tuple(doubts_about(data, {method: diagram.H}))
     for warning in warnings:
         warn(warning)
     return HurstResult(method, options, data, diagram, warnings)
@@ -179,7 +174,7 @@ def estimate_all(
             if not data.sample.gaps:
                 failures.append(DataWarning(f"No {method} estimate: {error}."))
     table = pd.DataFrame.from_dict(rows, "index", columns=["H", "bse", "lower", "upper", "range"])
-    warnings = [*_doubts(data, table["H"].to_dict()), *failures, *_disagreement(table.dropna())]
+    warnings = [*doubts_about(data, table["H"].to_dict()), *failures, *disagreement(table.dropna())]
     if not data.sample.gaps and qu(data.ordinates, data.n).pvalue < 0.01:
         warnings.append(DataWarning(SPURIOUS))
     for warning in warnings:
@@ -197,84 +192,3 @@ def _run(method: str, data: Data, options: dict[str, Any]) -> Diagram:
     if not ESTIMATORS[method].takes_gaps:
         data.refuse_gaps(method)
     return ESTIMATORS[method].run(data, **options)
-
-
-def _doubts(data: Data, estimates: dict[Any, float]) -> list[LRDWarning]:
-    """Say if the series is not of the kind that the estimators take it for."""
-    stationary = any(ESTIMATORS[method].stationary for method in estimates)
-    advice = f"Pass the increments, or {_AS_PATH}."
-    sample = data.sample if stationary else data.sample._replace(wandering=False)
-    doubts: list[LRDWarning] = [
-        DataWarning(redirected(str(doubt), "exog"))
-        for doubt in data_doubts(sample, data.ordinates, data.leverage, advice)
-    ]
-    if stationary and not doubts and path_odds(data.ordinates, data.n) > DECISIVE:
-        doubts.append(
-            path_doubt(f"{advice} If it is a level that drifts, use exact-local-whittle.")
-        )
-    return [
-        *doubts,
-        *filling_doubts(sample.filled),
-        *_too_high(estimates),
-        *_too_low(data, estimates),
-    ]
-
-
-def _too_high(estimates: dict[Any, float]) -> list[FitWarning]:
-    doubts = []
-    if high := [m for m, H in estimates.items() if H >= 0.999 and ESTIMATORS[m].stationary]:
-        doubts.append(
-            f"H is about 1 or above by {', '.join(high)}, which no stationary series has. Over "
-            "these scales the series has a trend, a cycle or strong short memory (use wider bins "
-            f"or coarser scales), or is a running total: pass {_AS_PATH}."
-        )
-    if high := [m for m, H in estimates.items() if H >= 2.25 and not ESTIMATORS[m].stationary]:
-        doubts.append(
-            f"H is 2.25 or above by {', '.join(high)}, at the end of its range. Use a lower "
-            f"bandwidth, or pass {_AS_PATH} and add 1 to H."
-        )
-    return [FitWarning(doubt) for doubt in doubts]
-
-
-def _too_low(data: Data, estimates: dict[Any, float]) -> list[FitWarning]:
-    """Explain low estimates. They alone don't show a mistake: a path may have H near 0."""
-    # Differenced noise is antipersistent, so without that there is nothing to explain.
-    if not any(H < 0.4 for H in estimates.values()):
-        return []
-    limit, small = 0.001, "H is too small for that method at this length"
-    if (passed := data.undifferenced) is None:
-        cause = f"the series was differenced once too often, or its {small}"
-    elif (odds := path_odds(passed.ordinates, passed.n)) > DECISIVE:
-        cause = f"the series does look like a path, but its {small}. Go by whittle"
-    elif odds >= -DECISIVE:
-        limit, cause = 0.05, "these values can't tell a very rough path from noise. Check the kind"
-    else:
-        return [
-            FitWarning(
-                "The series probably is not a path: its spectrum fits stationary noise far "
-                "better, and differencing that gives an H near 0. Leave out kind (--kind)."
-            )
-        ]
-    low = ", ".join(method for method, H in estimates.items() if limit >= H)
-    return [FitWarning(f"H is about 0 or below by {low}: {cause}.")] if low else []
-
-
-def _disagreement(table: pd.DataFrame) -> list[FitWarning]:
-    if table["H"].max() < _ROUGH:
-        table = table.drop(_BIASED_WHEN_ROUGH, errors="ignore")
-    H, errors = table["H"].to_dict(), table["bse"].to_dict()
-    gaps = {
-        (low, high): (H[high] - H[low]) / math.hypot(errors[low], errors[high])
-        for low, high in itertools.permutations(H, 2)
-    }
-    if not gaps or max(gaps.values()) < 3:
-        return []
-    low, high = max(gaps, key=gaps.__getitem__)
-    return [
-        FitWarning(
-            f"The estimates disagree by more than chance ({low} {H[low]:.2f}, {high} "
-            f"{H[high]:.2f}), so the series is not fGn: it scales differently at different "
-            "scales. Whittle follows the finest ones; local-whittle speaks best for long "
-            "memory itself. Look at the diagrams, and compare the model families."
-        )
-    ]

@@ -8,8 +8,9 @@ import pandas as pd
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import count, number, warn
 from lrdkit.exceptions import DataWarning, FitWarning, LRDWarning
-from lrdkit.hurst._base import block_sizes, increments, needing_every_value, regress
+from lrdkit.hurst._base import block_sizes, regress
 from lrdkit.hurst._fluctuations import longest_run
+from lrdkit.hurst._input import increments, needing_every_value
 from lrdkit.hurst._multifractal_moments import measure
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from lrdkit._series.advice import redirected
-from lrdkit.hurst._base import increments
 from lrdkit.hurst._estimate import estimate_all
+from lrdkit.hurst._input import increments
 from lrdkit.hurst._methods import COMPARED
 from lrdkit.plots._hurst import draw_intervals
 from lrdkit.report import _html

@@ -1,15 +1,13 @@
-"""NumPy's ``.npy`` files."""
+"""Reading NumPy's ``.npy`` files."""
 
 import io
 import math
 import tokenize
-from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.lib import format as npy
 
 from lrdkit._series.units import as_integers, settle_unit
-from lrdkit._support.typing import Floats
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._binning import Values, summed
@@ -62,11 +60,3 @@ def _load(content: bytearray) -> np.ndarray:
         raise TraceError(f"the file is too short for its array of shape {shape}; save it again")
     array = np.frombuffer(content, dtype, math.prod(shape), head.tell())
     return array.reshape(shape, order="F" if fortran else "C")
-
-
-def encode_npy(chunks: Iterable[Floats], length: int) -> Iterator[bytes]:
-    header = io.BytesIO()
-    npy.write_array_header_1_0(header, {"descr": "<f8", "fortran_order": False, "shape": (length,)})
-    yield header.getvalue()
-    for chunk in chunks:
-        yield chunk.astype("<f8", copy=False).tobytes()

@@ -20,8 +20,8 @@ from lrdkit._support.typing import Floats, Path
 from lrdkit._support.validation import choose, option, whole
 from lrdkit.exceptions import DataError, TraceError
 from lrdkit.traces._options import OUTPUT_FORMATS, UNITS
-from lrdkit.traces.formats._npy import encode_npy
 from lrdkit.traces.writers._csv import encode_csv
+from lrdkit.traces.writers._npy import encode_npy
 from lrdkit.traces.writers._ns3 import USUAL_ROW, encode_ns3
 from lrdkit.traces.writers._replay import LARGEST_FRAME, SMALLEST_FRAME, USUAL_FRAME, encode_pcap
 from lrdkit.traces.writers._rounding import whole_bytes
