@@ -66,7 +66,7 @@ def test_textbook_forms_equal_their_obvious_twins():
 
 def test_the_wavelet_pyramid_equals_pywavelets():
     filters = pywt.Wavelet("db2")
-    smooth, energy = _wavelet._descend(X, np.array(filters.rec_lo), np.array(filters.rec_hi))
+    smooth, energy = _wavelet._pyramid_step(X, np.array(filters.rec_lo), np.array(filters.rec_hi))
     approximation, detail = pywt.dwt(X, filters)
     np.testing.assert_allclose(smooth, approximation[1:-1])
     assert energy == pytest.approx(np.mean(detail[1:-1] ** 2))

@@ -65,7 +65,7 @@ def spell(duration: int) -> str:
     return "0s"
 
 
-def moment(time: int) -> str:
+def spell_time(time: int) -> str:
     """Spell a time as a date, or as seconds from the start."""
     return str(pd.Timestamp(int(time))) if time >= _FIRST_DATE else f"{time / SECOND:.12g} s"
 

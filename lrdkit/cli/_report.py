@@ -13,7 +13,7 @@ from lrdkit.cli._reading import add_reading_options, read_from, reading_flags
 from lrdkit.exceptions import LRDWarning
 from lrdkit.model._record import COV_TYPES
 from lrdkit.report._build import build_report
-from lrdkit.report._study import Request, suitable_bin
+from lrdkit.report._study import ReportOptions, suitable_bin
 from lrdkit.traces._options import PACKET_SIZES
 
 
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> None:
     if not pathlib.Path(args.output).expanduser().parent.is_dir():  # say so before the long work
         raise ValueError(f"{args.output}: its folder doesn't exist")
     y, warnings, remarks = _read(args)
-    request = Request(
+    request = ReportOptions(
         files=[args.file, *args.more_files],
         reading_flags=reading_flags(args),
         mean_flags=_mean_flags(args),

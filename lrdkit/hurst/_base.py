@@ -36,21 +36,21 @@ class Data:
 
     @cached_property
     def ordinates(self) -> Floats:
-        """The periodogram of the series at variance 1, times 2 pi, without dents from cycles."""
-        return mended(*self._dented)
+        """The periodogram at variance 1, times 2 pi, corrected for the cycles' leverage."""
+        return mended(*self._raw_periodogram)
 
     @property
     def share_left(self) -> float:
-        """The share of the ordinates that those dents leave."""
+        """The share of the ordinates that the fitted cycles leave."""
         return 1.0 if self.leverage is None else float(1 - self.leverage.mean())
 
     @property
     def leverage(self) -> Floats | None:
-        """The share that each has lost."""
-        return self._dented[1]
+        """The share of its power that each ordinate has lost to the fitted cycles."""
+        return self._raw_periodogram[1]
 
     @cached_property
-    def _dented(self) -> tuple[Floats, Floats | None]:
+    def _raw_periodogram(self) -> tuple[Floats, Floats | None]:
         ordinates = periodogram(self.sample.bridged(), self.workers)
         leverage = None if self.regression is None else self.regression.leverage
         empty = emptied(ordinates, self.n)

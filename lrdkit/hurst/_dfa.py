@@ -21,7 +21,11 @@ def dfa(data: Data, *, scales: Any = None, nscales: int = 20, order: int = 1) ->
 
 @kernel
 def _fluctuation(path: Floats, size: int, parabola: bool) -> float:
-    """Take each window's projections on the orthogonal polynomials 1, u and u^2 - c from it."""
+    """Give F(s) = sqrt(mean((y - polyfit(y))^2)) over whole windows of s values.
+
+    The residual sum of squares is the window's own, less its squared projections on the orthogonal
+    polynomials 1, u and u^2 - c, for u centred on the window and c = mean(u^2).
+    """
     u = np.arange(size) - (size - 1) / 2
     c = (size**2 - 1) / 12
     windows, total = path.size // size, 0.0

@@ -21,7 +21,7 @@ class Estimator(NamedTuple):
     counts: str
     xlabel: str
     ylabel: str
-    tilt: float  # how much the diagram's slope grows with H
+    slope_per_H: float  # how much the diagram's slope grows with H
     weight: float = 0  # the fit weighs a point of the diagram about as this power of its x
     stationary: bool = True  # whether it needs a stationary series
     takes_gaps: bool = False

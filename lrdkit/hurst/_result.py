@@ -113,7 +113,7 @@ class HurstResult:
         x, estimator = self._diagram.x.astype(float), ESTIMATORS[self.method]
         centre = np.exp(np.average(np.log(x), weights=x**estimator.weight))
         low, high = (
-            self._diagram.fitted * (x / centre) ** (estimator.tilt * (end - self.H))
+            self._diagram.fitted * (x / centre) ** (estimator.slope_per_H * (end - self.H))
             for end in self.conf_int()
         )
         return np.minimum(low, high), np.maximum(low, high)

@@ -15,9 +15,9 @@ from lrdkit.processes._fgn import FGN
 from lrdkit.synthesis._wavelet import DAUBECHIES
 
 _FEWEST = 4  # coefficients at an octave
-_BENT = 6  # octaves after which the diagram of fGn is straight
+_CURVED_OCTAVES = 6  # octaves after which the diagram of fGn is straight
 _FINEST = 3  # the octaves before this one are mostly short memory in real traffic
-_PRICE = 7.0  # of dropping another, in chi-square
+_PENALTY = 7.0  # of dropping another, in chi-square
 
 
 def wavelet(data: Data, *, octaves: Any = None, wavelet: str = "db2") -> Diagram:
@@ -28,7 +28,7 @@ def wavelet(data: Data, *, octaves: Any = None, wavelet: str = "db2") -> Diagram
     low, high = np.array(filters.rec_lo), np.array(filters.rec_hi)
     smooth, energies, counts = data.sample.values - data.sample.mean, [], []
     while (len(smooth) - len(low)) // 2 + 1 >= _FEWEST:
-        smooth, energy = _descend(smooth, low, high)
+        smooth, energy = _pyramid_step(smooth, low, high)
         energies.append(energy)
         counts.append(len(smooth))
     if len(counts) < 2:
@@ -59,15 +59,15 @@ def wavelet(data: Data, *, octaves: Any = None, wavelet: str = "db2") -> Diagram
     # Drop fine octaves where that straightens the line by more than chance, but keep five.
     coarsest = max(last - 4, 1)
     fits = (fit(first, last) for first in range(min(_FINEST, coarsest), coarsest + 1))
-    return min(fits, key=lambda outcome: outcome[1] + _PRICE * outcome[0].used[0])[0]
+    return min(fits, key=lambda outcome: outcome[1] + _PENALTY * outcome[0].used[0])[0]
 
 
 def _log_energies(H: float, low: Floats, high: Floats, octaves: int) -> Floats:
     """Give the log variance of the detail coefficients of unit fGn at each octave."""
-    reach = len(low) * 2**_BENT
+    reach = len(low) * 2**_CURVED_OCTAVES
     r, energies = FGN(H).autocorrelation(np.abs(np.arange(-reach, reach + 1.0))), []
     smoothing, detailing = np.correlate(low, low, "full"), np.correlate(high, high, "full")
-    for _ in range(_BENT):
+    for _ in range(_CURVED_OCTAVES):
         middle = len(r) // 2
         energies.append(r[middle - len(low) + 1 : middle + len(low)] @ detailing)
         r = np.convolve(r, smoothing, "valid")
@@ -77,8 +77,11 @@ def _log_energies(H: float, low: Floats, high: Floats, octaves: int) -> Floats:
 
 
 @kernel
-def _descend(x: Floats, low: Floats, high: Floats) -> tuple[Floats, float]:
-    """Give the next octave's approximation and mean squared detail, from inside the series only."""
+def _pyramid_step(x: Floats, low: Floats, high: Floats) -> tuple[Floats, float]:
+    """Give the next octave's approximation and mean squared detail, from inside the series only.
+
+    This is one step of Mallat's pyramid: a[k] = sum_j low[j] x[2k + j], and d[k] likewise by high.
+    """
     smooth, energy = np.empty((x.size - low.size) // 2 + 1), 0.0
     for k in range(smooth.size):
         window, average, detail = x[2 * k :], 0.0, 0.0

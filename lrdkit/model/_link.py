@@ -10,7 +10,7 @@ from lrdkit._series.link import Units
 from lrdkit._support.typing import Seed
 from lrdkit._support.validation import fraction, option
 from lrdkit.exceptions import DataError
-from lrdkit.model._link_paths import cascade_paths, marginal_paths, plain_fit
+from lrdkit.model._link_paths import plain_fit, simulate_cascade, simulate_marginal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,9 +93,9 @@ def assess_link(
         raise ValueError("capacity must be above 0")
 
     if family or marginal or order:
-        paths = marginal_paths(plain, marginal or "empirical", generator)
+        paths = simulate_marginal(plain, marginal or "empirical", generator)
     else:
-        paths = cascade_paths(plain, generator)
+        paths = simulate_cascade(plain, generator)
     found: dict[str, Any] = {"unit": units.unit, "step_seconds": units.seconds, "mean": mean}
     if loss is not None:
         sizing = queueing.size_link(trace, paths.values, room, loss).iloc[0].to_dict()

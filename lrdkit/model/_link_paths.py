@@ -45,7 +45,7 @@ def plain_fit(y: Any, missing: str, family: str = "fgn", order: Any = None) -> P
     return PlainFit(fit, trace, texts)
 
 
-def cascade_paths(plain: PlainFit, rng: np.random.Generator) -> LinkPaths:
+def simulate_cascade(plain: PlainFit, rng: np.random.Generator) -> LinkPaths:
     """Simulate the cascade, or the plain fit if the cascade refuses the trace."""
     n = plain.fit.nobs
     count = min(max(_CASCADE_VALUES // n, 21), _CASCADE_PATHS)
@@ -55,13 +55,13 @@ def cascade_paths(plain: PlainFit, rng: np.random.Generator) -> LinkPaths:
         paths = fit.simulate(n, "cascade", repetitions=count, rng=rng, progress=None)
     except DataError as error:
         refusal = f"The cascade was not used: {str(error).partition(';')[0]}."
-        return marginal_paths(plain._replace(doubts=[*plain.doubts, refusal]), "empirical", rng)
+        return simulate_marginal(plain._replace(doubts=[*plain.doubts, refusal]), "empirical", rng)
     # The cascade has the cycles, bursts and bends that the plain fit warned of.
     left = [text for text in plain.doubts if "hardly ever falls" in text]
     return LinkPaths(np.asarray(paths), fit, "cascade", left)
 
 
-def marginal_paths(plain: PlainFit, marginal: str, rng: np.random.Generator) -> LinkPaths:
+def simulate_marginal(plain: PlainFit, marginal: str, rng: np.random.Generator) -> LinkPaths:
     """Simulate the plain fit with some marginal."""
     fit = plain.fit
     count = min(max(_VALUES // fit.nobs, 1), _PATHS)

@@ -43,7 +43,7 @@ def overflow_probability(process: Any, capacity: float | str, buffer: float | st
     room = units.amount("buffer", buffer)
     if spare <= 0:
         return 1.0
-    return math.exp(-_least(process, lambda t, V: (room + spare * t) ** 2 / (2 * V)))
+    return math.exp(-_minimum_over_spans(process, lambda t, V: (room + spare * t) ** 2 / (2 * V)))
 
 
 def required_capacity(process: Any, buffer: float | str, probability: float) -> float:
@@ -71,8 +71,10 @@ def required_capacity(process: Any, buffer: float | str, probability: float) -> 
     """
     process, units = _traffic(process)
     room = units.amount("buffer", buffer)
-    depth = -2 * math.log(fraction("probability", probability))
-    return process.mean - min(_least(process, lambda t, V: (room - np.sqrt(depth * V)) / t), 0)
+    z_squared = -2 * math.log(fraction("probability", probability))
+    return process.mean - min(
+        _minimum_over_spans(process, lambda t, V: (room - np.sqrt(z_squared * V)) / t), 0
+    )
 
 
 def _traffic(source: Any) -> tuple[Process, Units]:
@@ -86,7 +88,7 @@ def _traffic(source: Any) -> tuple[Process, Units]:
     return require_process(source), Units(None, None)
 
 
-def _least(process: Process, cost: Callable[[Floats, Floats], Floats]) -> float:
+def _minimum_over_spans(process: Process, cost: Callable[[Floats, Floats], Floats]) -> float:
     """Minimise a function of a span of bins and the variance of its traffic, by zooming in."""
     low, high = 1.0, 1e15
     for _ in range(5):

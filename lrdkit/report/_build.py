@@ -8,7 +8,7 @@ from lrdkit._support.validation import collecting_warnings
 from lrdkit.report import _html, _parts
 from lrdkit.report._capacity import capacity
 from lrdkit.report._findings import findings, sentence
-from lrdkit.report._study import FAILURES, Request, Study
+from lrdkit.report._study import FAILURES, ReportOptions, Study
 
 _PARTS = {
     "The fit and its checks": _parts.model,
@@ -19,7 +19,7 @@ _PARTS = {
 }
 
 
-def build_report(y: pd.Series, request: Request) -> tuple[str, list[str]]:
+def build_report(y: pd.Series, request: ReportOptions) -> tuple[str, list[str]]:
     """Give the page for a series, and the reasons why any parts are left out."""
     study, doubts = Study(y, request), list(request.warnings)
     sections: dict[str, list[_html.Html]] = {}

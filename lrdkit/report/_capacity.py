@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lrdkit.model._link_paths import cascade_paths, plain_fit
+from lrdkit.model._link_paths import plain_fit, simulate_cascade
 from lrdkit.plots._queue import draw_capacity
 from lrdkit.queueing import size_link
 from lrdkit.report import _html
 from lrdkit.report._parts import Part
 from lrdkit.report._pictures import pictures
-from lrdkit.report._study import Study, figure
+from lrdkit.report._study import Study, spell_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,9 +25,9 @@ def capacity(study: Study) -> Part:
         raise ValueError("the series has negative values, so it is no traffic to send down a link")
     plain = plain_fit(study.y, study.missing)
     trace, mean = plain.trace, float(plain.trace.mean())
-    paths = cascade_paths(plain, np.random.default_rng(request.seed))
+    paths = simulate_cascade(plain, np.random.default_rng(request.seed))
     table = size_link(trace, paths.values, _buffers(trace, units.unit), request.loss)
-    room = units.spell if units.unit else figure
+    room = units.spell if units.unit else spell_number
     rows = (
         [room(buffer), *map(study.rate, row)]
         for buffer, row in zip(table.index, table.to_numpy(), strict=True)

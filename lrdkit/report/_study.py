@@ -21,7 +21,7 @@ _MOST_BINS = 2**16  # keeps a report quick
 _SPARSE_BINS = 4000  # allowed however few the packets, as a fit needs some hundreds
 
 
-class Request(NamedTuple):
+class ReportOptions(NamedTuple):
     """Where a series came from, and what is wanted of it."""
 
     files: list[str]
@@ -39,7 +39,7 @@ class Request(NamedTuple):
 class Study:
     """A series, with its units and its automatic fit."""
 
-    def __init__(self, y: pd.Series, request: Request) -> None:
+    def __init__(self, y: pd.Series, request: ReportOptions) -> None:
         self.y, self.request, self.missing = y, request, request.fit_options["missing"]
         values = y.to_numpy(float)
         self.present = values[np.isfinite(values)]
@@ -73,7 +73,7 @@ class Study:
 
     def rate(self, amount: float) -> str:
         """Spell an amount a step: as a rate if its unit is known, or else as it stands."""
-        return self.units.spell(amount, rate=True) if self.units.unit else figure(amount)
+        return self.units.spell(amount, rate=True) if self.units.unit else spell_number(amount)
 
     def command(self, name: str, *flags: str, missing: str | None = None) -> str:
         """Spell, for a POSIX shell, a subcommand that reads the same series."""
@@ -88,7 +88,7 @@ class Study:
         return shlex.join([*words, *flags])
 
 
-def figure(value: float) -> str:
+def spell_number(value: float) -> str:
     """Spell a number to four figures or more, with no exponent where it can be read without."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 

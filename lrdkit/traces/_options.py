@@ -44,7 +44,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * int(number != 1)}"
 
 
-def extra(module: str, name: str, purpose: str) -> Any:
+def import_extra(module: str, name: str, purpose: str) -> Any:
     """Import a module that the extra `name` installs."""
     try:
         return importlib.import_module(module)

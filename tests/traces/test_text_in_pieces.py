@@ -16,7 +16,7 @@ from lrdkit.exceptions import TraceError, TraceWarning
 from lrdkit.traces import _source
 from lrdkit.traces.tables import _digits
 from lrdkit.traces.tables._blocks import Cells
-from lrdkit.traces.tables._dates import Moments
+from lrdkit.traces.tables._dates import DateParser
 from lrdkit.traces.tables._splitting import split
 
 RNG = np.random.default_rng(0)
@@ -47,8 +47,8 @@ def test_runs_of_clocks_equal_cells_parsed_alone(spelling):
     times = pd.Timestamp("2024-02-20") + pd.to_timedelta(np.cumsum(steps), "us")
     texts = [text.replace("/0", "/").replace(" 0", " ") for text in times.strftime(spelling)]
     texts[100] = texts[100][:-1] + "?"
-    moments = Moments(None, lambda: texts)
-    assert moments.read(Cells.of(texts), dated=True).tolist() == list(map(moments.parse, texts))
+    parser = DateParser(None, lambda: texts)
+    assert parser.read(Cells.of(texts), dated=True).tolist() == list(map(parser.parse, texts))
 
 
 @settings(max_examples=200)

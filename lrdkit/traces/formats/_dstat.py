@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from lrdkit._series.units import SECOND, Unit
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._options import Request
-from lrdkit.traces.tables._dates import NO_TIME, Moments
+from lrdkit.traces.tables._dates import NO_TIME, DateParser
 from lrdkit.traces.tables._decoding import Text
 from lrdkit.traces.tables._layout import split_line
 from lrdkit.traces.tables._table import Hints, Row, Table
@@ -26,7 +26,7 @@ def read(text: Text, request: Request) -> Table | None:
     clocks = [
         j for name in ("epoch", "time", "date/time") for j, x in enumerate(names) if x == name
     ]
-    moments = Moments(None, list)
+    parser = DateParser(None, list)
 
     def rows() -> Iterator[Row]:
         latest, years = NO_TIME, 0
@@ -38,13 +38,13 @@ def read(text: Text, request: Request) -> Table | None:
                 )
             for j in clocks:
                 if stamp := re.fullmatch(_STAMP, cells[j] if j < len(cells) else ""):
-                    time = moments.parse(_with_year(stamp, year + years))
+                    time = parser.parse(_with_year(stamp, year + years))
                     if NO_TIME < time < latest - 180 * 86_400 * SECOND:  # a new year has begun
                         years += 1
                     elif time > latest + 180 * 86_400 * SECOND > NO_TIME // 2 and years:
                         years = 0  # and a later run's title says so
                     cells[j] = _with_year(stamp, year + years)
-                    latest = moments.parse(cells[j])
+                    latest = parser.parse(cells[j])
             yield number, cells
 
     hints = Hints("dstat's file", "monitoring" if clocks else None, clocks[0] if clocks else None)

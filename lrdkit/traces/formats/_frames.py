@@ -8,7 +8,7 @@ import pandas as pd
 
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._options import Request, extra
+from lrdkit.traces._options import Request, import_extra
 from lrdkit.traces._source import Source
 from lrdkit.traces.tables._blocks import Cells, Typed, TypedBlock
 from lrdkit.traces.tables._table import Table
@@ -44,7 +44,7 @@ def read_dataframe(data: pd.DataFrame | pd.Series, request: Request) -> Table:
 
 def read_parquet(source: Source, request: Request) -> Table:
     parquet, arrow = (
-        extra(name, "parquet", "a Parquet file") for name in ("pyarrow.parquet", "pyarrow")
+        import_extra(name, "parquet", "a Parquet file") for name in ("pyarrow.parquet", "pyarrow")
     )
     content = source.seekable()
 

@@ -10,7 +10,7 @@ from lrdkit._series.units import SECOND, Unit
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._options import Request
-from lrdkit.traces.tables._dates import DAY, NO_TIME, Moments
+from lrdkit.traces.tables._dates import DAY, NO_TIME, DateParser
 from lrdkit.traces.tables._decoding import Text
 from lrdkit.traces.tables._table import Hints, Row, Table
 
@@ -116,9 +116,9 @@ def _sar(text: Text, request: Request) -> Iterator[_Record]:
 
 def _midnights(dates: list[str], request: Request) -> list[int]:
     """Give the second at which each banner's day starts. A lone day can do without its date."""
-    moments = Moments(request.day_first, lambda: dates)
+    parser = DateParser(request.day_first, lambda: dates)
     try:
-        times = [moments.parse(date) for date in dates]
+        times = [parser.parse(date) for date in dates]
     except TraceError:
         if len(set(dates)) > 1:
             raise

@@ -9,10 +9,10 @@ from typing import Any
 
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
-from lrdkit.traces._options import Request, extra
+from lrdkit.traces._options import Request, import_extra
 from lrdkit.traces._source import PIECE, Source
 from lrdkit.traces.tables._decoding import Text
-from lrdkit.traces.tables._roles import some
+from lrdkit.traces.tables._roles import first_few
 
 LARGEST, MOST_CELLS = 64 << 20, 5_000_000  # expanded bytes; cells, with the empty ones between
 
@@ -25,7 +25,7 @@ def read_workbook(source: Source, request: Request) -> Text:
             f"the workbook expands to {size:,} bytes, over the limit of {limit:,}; save the sheet "
             f"as CSV, or raise {option('max_bytes')}"
         )
-    openpyxl = extra("openpyxl", "xlsx", "a workbook")
+    openpyxl = import_extra("openpyxl", "xlsx", "a workbook")
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
@@ -40,13 +40,15 @@ def read_workbook(source: Source, request: Request) -> Text:
 def _chosen(sheets: dict[str, Any], request: Request) -> bytes:
     wanted = request.sheets = request.where.pop("sheet", request.sheets)
     if wanted and (len(wanted) > 1 or wanted[0] not in sheets):
-        raise TraceError(f"{option('where')} can pick one sheet of {some(list(sheets))}")
+        raise TraceError(f"{option('where')} can pick one sheet of {first_few(list(sheets))}")
     filled = wanted or [name for name, sheet in sheets.items() if _has_numbers(sheet)]
     if not (content := _as_text(sheets[(filled or list(sheets))[0]])).strip():
-        raise TraceError(f"the sheet has no cells; {option('where')} picks of {some(list(sheets))}")
+        raise TraceError(
+            f"the sheet has no cells; {option('where')} picks of {first_few(list(sheets))}"
+        )
     if filled[1:]:
         request.warnings.append(
-            f"read the sheet {filled[0]!r}, and not {some(filled[1:])}; pick another with "
+            f"read the sheet {filled[0]!r}, and not {first_few(filled[1:])}; pick another with "
             f"where={{'sheet': NAME}} (--where sheet=NAME)"
         )
     return content

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lrdkit._series.units import SECOND, moment, spell
+from lrdkit._series.units import SECOND, spell, spell_time
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
@@ -54,9 +54,9 @@ def place(table: Table, times: Run, lines: Run, step: int | None) -> Grid:
         stray = f"{table.place(lines[0])} or {table.place(lines[-1]).partition(' ')[2]}"
         raise TraceError(
             uneven
-            or f"from {moment(times[0])} to {moment(times[-1])} there are {slots[-1] + 1:,} steps "
-            f"of {spell(step)}, over the limit of {request.max_bins:,}; mend a stray time "
-            f"({stray}), widen {option('step')} or raise {option('max_bins')}"
+            or f"from {spell_time(times[0])} to {spell_time(times[-1])} there are "
+            f"{slots[-1] + 1:,} steps of {spell(step)}, over the limit of {request.max_bins:,}; "
+            f"mend a stray time ({stray}), widen {option('step')} or raise {option('max_bins')}"
         )
     return Grid(start, step, int(slots[-1]) + 1, lines, order, slots, uneven)
 
@@ -163,14 +163,14 @@ def on_grid(table: Table, grid: Grid, values: Floats) -> Floats:
         first = int(slots[gaps[0] - 1]) + 1 if gaps[0] else 0
         problems.append(
             f"{counted(len(gaps), 'gap')} ({counted(jumps[gaps].sum(), 'value')} missing at steps "
-            f"of {spell(grid.step)}), the first at {moment(grid.start + first * grid.step)}, next "
-            f"to {table.place(lines[max(gaps[0] - 1, 0)])}: {gap_advice()}"
+            f"of {spell(grid.step)}), the first at {spell_time(grid.start + first * grid.step)}, "
+            f"next to {table.place(lines[max(gaps[0] - 1, 0)])}: {gap_advice()}"
         )
     if len(repeated) and request.repeats == "raise":
         advice = _repeat_advice(table, slots, values, lines, repeated)
         problems.append(
             f"{counted(len(repeated), 'repeated timestamp')}, the first at "
-            f"{moment(grid.start + int(slots[repeated[0]]) * grid.step)} on "
+            f"{spell_time(grid.start + int(slots[repeated[0]]) * grid.step)} on "
             f"{table.place(lines[repeated[0]])}: {advice}"
         )
     listed = "; and ".join(problems)

@@ -13,7 +13,7 @@ from lrdkit.exceptions import TraceError
 from lrdkit.traces.samples._runs import Run, as_array
 from lrdkit.traces.tables import _cells
 from lrdkit.traces.tables._delimited import TOTAL
-from lrdkit.traces.tables._roles import ID_NAMES, some, timelike_columns
+from lrdkit.traces.tables._roles import ID_NAMES, first_few, timelike_columns
 from lrdkit.traces.tables._table import Table
 from lrdkit.traces.tables._times import is_polled
 
@@ -159,7 +159,7 @@ def untimed_groups(table: Table, taken: list[int]) -> Groups | None:
 
 def warn_of_label(table: Table, column: int, texts: list[str]) -> None:
     table.request.warnings.append(
-        f"{table.title(column)} changes between {some(texts)}, and all were taken as one "
+        f"{table.title(column)} changes between {first_few(texts)}, and all were taken as one "
         f"series; {option('where')} picks one"
     )
 
@@ -186,7 +186,8 @@ def allow_merging(table: Table, groups: Groups) -> None:
     example = dict(zip(keys, groups.labels[0], strict=True))
     flags = " ".join(f"--where {shlex.quote(f'{key}={text}')}" for key, text in example.items())
     apart = " and ".join(
-        f"{table.title(j)} ({some(texts)})" for j, texts in zip(groups.columns, values, strict=True)
+        f"{table.title(j)} ({first_few(texts)})"
+        for j, texts in zip(groups.columns, values, strict=True)
     )
     problem = f"the rows hold {len(groups.labels):,} series, told apart by {apart}"
     advice = f"pick one with where={example} ({flags}), or get them all from read_frame"

@@ -33,7 +33,7 @@ _SUMMER = {f"{zone}DT": f"{zone}ST" for zone in ("E", "C", "M", "P", "A", "AK", 
 _SUMMER |= {"CEST": "CET", "MESZ": "MEZ", "EEST": "EET", "WEST": "WET", "BST": "GMT"}
 
 
-class Moments:
+class DateParser:
     """A reader of one column's written times, which keeps to one order of dates and one zone.
 
     `everything` gives all the column's cells, and is called only if a date leaves a doubt.
@@ -150,7 +150,7 @@ class Moments:
         return self._day_first
 
 
-def changing(cells: Cells) -> list[str]:
+def distinct_dates(cells: Cells) -> list[str]:
     """List some of a column's written times, which have all its dates among them."""
     lengths = cells.stop - cells.start
     alike = (cells[lengths == length] for length in np.unique(lengths))

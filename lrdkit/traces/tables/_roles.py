@@ -184,11 +184,11 @@ def _rows_with(table: Table, column: int, texts: list[str]) -> Table:
         if not any(among(block, [text]).any() for block in table.blocks()):
             raise TraceError(
                 f"no row has {text!r} in {table.title(column)}; {option('where')} can pick "
-                f"{some(table.distinct(column)[1])}"
+                f"{first_few(table.distinct(column)[1])}"
             )
     return table.keeping(among)
 
 
-def some(texts: list[str]) -> str:
+def first_few(texts: list[str]) -> str:
     """List the first few of a column's texts."""
     return ", ".join(repr(text[:40]) for text in texts[:12]) + (", ..." if texts[12:] else "")

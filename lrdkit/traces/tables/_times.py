@@ -11,7 +11,7 @@ from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import option
 from lrdkit.traces.tables import _cells, _digits
 from lrdkit.traces.tables._blocks import Block, Cells, Typed, as_cells
-from lrdkit.traces.tables._dates import DAY, NO_TIME, Moments, changing
+from lrdkit.traces.tables._dates import DAY, NO_TIME, DateParser, distinct_dates
 from lrdkit.traces.tables._numbers import evident_mark, mark_of, peek, read_numbers
 from lrdkit.traces.tables._table import Table
 
@@ -49,13 +49,13 @@ class Times:
 
     def __init__(self, table: Table, column: int, tick: int | None = None) -> None:
         self._table, self.column = table, column
-        self._tick, self._parts, self._moments = 0, [column], {}
+        self._tick, self._parts, self._parsers = 0, [column], {}
         if table.request.time_unit or (column in table.numeric and not is_compact(table, column)):
             self._tick = _tick(table, column, tick)
         else:
             self._parts = _date_and_clock(table, column)
-            self._moments = {j: self._reader(j) for j in self._parts}
-        self._clocks = set(table.columns_of(_cells.CLOCK.fullmatch)) if self._moments else set()
+            self._parsers = {j: self._reader(j) for j in self._parts}
+        self._clocks = set(table.columns_of(_cells.CLOCK.fullmatch)) if self._parsers else set()
         self.head = self.read(table.head)
         if self._is_time_of_day:
             self.head = _past_midnight(self.head, int(self.head[0]))
@@ -81,12 +81,12 @@ class Times:
     def _is_time_of_day(self) -> bool:
         return self._parts[0] in self._clocks
 
-    def _reader(self, column: int) -> Moments:
+    def _reader(self, column: int) -> DateParser:
         def everything() -> Iterator[str]:
             for block in self._table.blocks():
-                yield from changing(as_cells(block.column(column)))
+                yield from distinct_dates(as_cells(block.column(column)))
 
-        return Moments(self._table.request.day_first, everything)
+        return DateParser(self._table.request.day_first, everything)
 
     def read(self, block: Block) -> Ints:
         """Read one block alone, in which a time of day has no date."""
@@ -98,15 +98,15 @@ class Times:
             if isinstance(cells, Typed) and cells.values.dtype.kind in "mM":
                 times = cells.values.astype(f"{cells.values.dtype.kind}8[ns]").view(np.int64)
             else:
-                times = self._moments[j].read(
-                    self._with_half(block, j, as_cells(cells)), dated=j not in self._clocks
+                times = self._parsers[j].read(
+                    self._with_am_pm(block, j, as_cells(cells)), dated=j not in self._clocks
                 )
             if times.min() == NO_TIME:
                 self._table.refuse(block, times == NO_TIME, j, "a time")
             parts.append(times)
         return parts[0] + parts[1] if parts[1:] else parts[0]
 
-    def _with_half(self, block: Block, column: int, cells: Cells) -> Cells:
+    def _with_am_pm(self, block: Block, column: int, cells: Cells) -> Cells:
         """Return a column's cells, joined to the AM or PM that blanks may have split off."""
         halves = self._table.samples[column + 1 : column + 2]
         if not (halves and halves[0] and all(half.upper() in ("AM", "PM") for half in halves[0])):
