@@ -44,8 +44,11 @@ class Units(NamedTuple):
         if rate and self.seconds:
             size = self.seconds / (8 if word == "B" else 1)
             word = "bit/s" if word == "B" else f"{word}/s"
-        power = sum(abs(amount) >= size * 1000**k for k in range(1, 5)) if word[0] in "bB" else 0
-        return size * 1000**power, ["", *"kMGT"][power] + word
+        prefix = ""
+        for larger in "kMGT":
+            if word[0] in "bB" and abs(amount) >= 1000 * size:  # packets take no prefix
+                prefix, size = larger, 1000 * size
+        return size, prefix + word
 
     def _parse(self, name: str, text: str, rate: bool) -> float:
         match = _QUANTITY.fullmatch(text.strip())

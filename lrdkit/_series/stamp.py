@@ -46,8 +46,10 @@ def _nanoseconds(index: Any) -> Ints:
 
 def stamped(unit: str, series: Any) -> str:
     """Give the unit to put in the ``attrs`` of a series that is known to be in it."""
-    if is_stale(unit) or not _is_timed(series):
-        return unit if is_stale(unit) else str(unit)
+    if is_stale(unit):
+        return unit
+    if not _is_timed(series):
+        return str(unit)
     starts = np.unique(np.linspace(0, len(series) - 1, _STRETCHES + 1).astype(int))
     stamp = Stamp(unit)
     stamp.factor, stamp.times = 1.0, _nanoseconds(series.index[starts])

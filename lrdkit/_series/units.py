@@ -95,12 +95,13 @@ def unit_in(label: str) -> Unit | None:
         name = "bytes"
     else:
         name = "bits" if word[0] in "bB" else "packets"
-    scale = (1024 if prefix[1:] == "i" else 1000) ** ("kmgt".index(prefix[0]) + 1) if prefix else 1
+    kilo = 1024 if prefix[1:] == "i" else 1000
+    scale = kilo ** ("kmgt".index(prefix[0]) + 1) if prefix else 1
     if not per and re.search(r"(?i)\bi?rate\b", label):
         return Unit(name, scale, SECOND, assumed=f"{prefix}{name} per second")
     if not per:
         return Unit(name, scale)
-    period = "min" if "min" in per.lower() else "h" if "h" in per.lower() else "s"
+    period = next((word for word in ("min", "h") if word in per.lower()), "s")
     return Unit(name, scale, _TIME_UNITS[period])
 
 

@@ -66,8 +66,10 @@ def add_periods(parser: Any) -> None:
 def periods(args: argparse.Namespace) -> Any:
     """Give the periods that were listed, with spaces or commas."""
     words = ",".join(args.periods or ())
-    if words.lower() in ("", "none", "auto"):
-        return "auto" if words.lower() == "auto" else None
+    if words.lower() in ("", "none"):
+        return None
+    if words.lower() == "auto":
+        return "auto"
     return [assignment(f"period={word}")[1] for word in words.split(",")]
 
 

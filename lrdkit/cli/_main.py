@@ -39,12 +39,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except (MemoryError, OSError, ValueError) as error:
-        named = (
-            isinstance(error, OSError) and error.filename and f"{error.filename}: {error.strerror}"
-        )
-        print("lrdkit: error:", *(named or str(error) or "out of memory").split(), file=sys.stderr)
+        print(f"lrdkit: error: {_in_one_line(error)}", file=sys.stderr)
         return 1
     return 0
+
+
+def _in_one_line(error: Exception) -> str:
+    text = str(error) or "out of memory"  # a MemoryError may have no words
+    if isinstance(error, OSError) and error.filename:
+        text = f"{error.filename}: {error.strerror}"
+    return " ".join(text.split())
 
 
 def _parser(argv: list[str]) -> argparse.ArgumentParser:

@@ -69,7 +69,9 @@ def _read(args: argparse.Namespace) -> tuple[pd.Series, list[str], list[str]]:
     counted = rereadable and args.count and not args.bin  # which the reader takes only with a bin
     y, warnings = _read_with(args, count=None) if counted else _read_with(args)
     if y.name != PACKET_SIZES:
-        return *(_read_with(args) if counted else (y, warnings)), []
+        if counted:  # let the reader judge the flag that was held back
+            y, warnings = _read_with(args)
+        return y, warnings, []
     if not rereadable:
         raise ValueError("the input lists packets; pass --bin with a width such as 10ms")
     args.bin = suitable_bin(seconds=len(_read_with(args, bin="1s")[0]), packets=len(y))

@@ -52,16 +52,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("-p", "--param", **pairs, help="instead of a fit: -p H=0.8 -p mean=1e4 -p variance=4e6")
     _common.add_family_options(parser, None, "the family of those parameters (default: fgn)")
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    parser.epilog = (
-        "methods (those that stream write Gaussian output of any length):\n"
-        "  cascade      a saved fit; the trace's own bursts at every scale, for queues; streams\n"
-        + "\n".join(
-            f"  {m.name:13}{m.serves}; {'exact' if m.exact else 'approximate'} covariance"
-            + "; streams" * m.streams
-            + "".join(f"\n{'':17}--option {k}={v}" for k, v in options_of(m.prepare).items())
-            for m in METHODS.values()
-        )
-    )
+    parser.epilog = _methods_help()
+
+
+def _methods_help() -> str:
+    lines = [
+        "methods (those that stream write Gaussian output of any length):",
+        "  cascade      a saved fit; the trace's own bursts at every scale, for queues; streams",
+    ]
+    for method in METHODS.values():
+        facts = [method.serves, "exact covariance" if method.exact else "approximate covariance"]
+        if method.streams:
+            facts.append("streams")
+        lines.append(f"  {method.name:13}{'; '.join(facts)}")
+        for name, default in options_of(method.prepare).items():
+            lines.append(f"{'':17}--option {name}={default}")
+    return "\n".join(lines)
 
 
 def run(args: argparse.Namespace) -> None:

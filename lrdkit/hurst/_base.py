@@ -177,7 +177,12 @@ def match_slope(
         return regress(x, expected(H) - y, weights)[0]
 
     low, high = _LIMITS
-    H = low if excess(low) > 0 else high if excess(high) < 0 else brentq(excess, low, high)
+    if excess(low) > 0:
+        H = low
+    elif excess(high) < 0:
+        H = high
+    else:
+        H = brentq(excess, low, high)
     curve = expected(H)
     return float(H), curve + np.average(y - curve, weights=weights)
 

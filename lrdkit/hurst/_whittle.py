@@ -39,10 +39,8 @@ def _across_gaps(data: Data) -> Diagram:
     """Fit fGn by the exact likelihood, to which Whittle's is an approximation."""
     assert data.regression is not None
     fit = Problem(FGN._template(), data.regression, workers=data.workers).solve(exact=True).estimate
-    error, scale = (
-        math.sqrt(gaussian_covariance(fit)[0, 0]),
-        fit.process.variance / fit.sample_variance,
-    )
+    error = math.sqrt(gaussian_covariance(fit)[0, 0])
+    scale = fit.process.variance / fit.sample_variance
     whole = slice(0, len(data.ordinates))
     diagram = spectral_diagram(
         data, whole, fit.process.hurst, error, lambda w: scale * fit.process._spectrum(w)

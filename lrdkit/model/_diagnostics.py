@@ -137,7 +137,8 @@ def plot_residuals(record: Record, fig: "Figure | None") -> "Figure":
 
 def plot_hurst_by_scale(record: Record, ax: "Axes | None", alpha: float) -> "Axes":
     """Draw the local H."""
-    (H, low, high), steps, ax = record.hurst_by_scale(alpha), scales(record.fit.length), axes(ax)
+    H, low, high = record.hurst_by_scale(alpha)
+    steps, ax = scales(record.fit.length), axes(ax)
     draw_hurst_by_scale(ax, steps, H, (low, high), time_axis(record, steps[-1] ** 0.6), 1 - alpha)
     return ax
 
@@ -153,7 +154,9 @@ def plot_forecast(
     labels, end, ax = record.labels, record.origin.position, axes(ax)
     own = [] if record.source is None else [record.source.trace.values]
     past = np.concatenate([np.empty(0), *own, *(part.values for part in record.taken.parts)])
-    past = past[max(len(past) - (max(3 * len(median), 50) if history is None else history), 0) :]
+    if history is None:
+        history = max(3 * len(median), 50)
+    past = past[max(len(past) - history, 0) :]
     x: Any = np.arange(end - len(past), end + len(median))
     if labels.clock and isinstance(index := labels.clock.index(x[-1] + 1, x[0]), pd.DatetimeIndex):
         x, xlabel = index.tz_localize(None).to_numpy(), labelled("time", str(index.tz or ""))

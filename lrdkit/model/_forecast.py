@@ -152,10 +152,10 @@ class Forecast:
         if transform is None:
             return self._floored(self._centres), self._deviations
         if self._law.is_gaussian:
+            # The mean and the deviation of a lognormal law.
             lifted = np.exp(self._centres + self._deviations**2 / 2)
-            return self._floored(lifted - transform.shift), lifted * np.sqrt(
-                np.expm1(self._deviations**2)
-            )
+            spreads = lifted * np.sqrt(np.expm1(self._deviations**2))
+            return self._floored(lifted - transform.shift), spreads
         means, spreads = np.empty((2, len(self._centres)))
         for part in pieces(len(means), 2**14):
             values = self._at(SCORES[:, None], part)

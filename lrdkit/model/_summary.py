@@ -142,8 +142,13 @@ def _facts(record: Record) -> Rows:
         right["Missing (gaps)"] = str(fit.gaps)
     if filled := record.load.filled:
         right[f"Missing, {filled.verb}"] = str(filled.missing)
-    pairs = itertools.zip_longest(left, right, fillvalue="")
-    return [[a and f"{a}:", left.get(a, ""), b and f"  {b}:", right.get(b, "")] for a, b in pairs]
+    halves = (
+        [[f"{name}:", value] for name, value in left.items()],
+        [[f"  {name}:", value] for name, value in right.items()],
+    )
+    return [
+        [*first, *second] for first, second in itertools.zip_longest(*halves, fillvalue=["", ""])
+    ]
 
 
 def _estimates(record: Record, alpha: float) -> Rows:

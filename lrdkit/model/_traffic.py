@@ -104,7 +104,7 @@ def cascade_fields(record: Record) -> Any:
 def read_cascade(data: Any) -> Cascade | str | None:
     """Read what `cascade_fields` gave. The kernels check no bounds, so every shape is checked."""
     if not isinstance(data, dict):
-        return data and str(data)
+        return str(data) if data else None
     levels = tuple(Level.checked(tables, splits=i > 0) for i, tables in enumerate(data["levels"]))
     length, (low, high) = count("length", data["length"]), finite_array(data["limits"]).tolist()
     if not 2 <= len(levels) <= length.bit_length():

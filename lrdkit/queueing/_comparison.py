@@ -121,7 +121,8 @@ def plot_backlog(
     -------
     matplotlib.axes.Axes
     """
-    (sources, units), ax = _sources(x, simulated, rng), axes(ax)
+    sources, units = _sources(x, simulated, rng)
+    ax = axes(ax)
     served = units.amount("capacity", capacity, rate=True)
     shares = np.union1d(np.geomspace(1, 1 / len(sources["trace"]), 200), 0.01)[::-1]
     tails = {
@@ -153,15 +154,14 @@ def plot_capacity(
     -------
     matplotlib.axes.Axes
     """
-    (values, labels), ax = as_vector(x), axes(ax)
+    values, labels = as_vector(x)
+    ax = axes(ax)
     units, mean = Units.of(labels), float(np.nanmean(values))
     table = size_link(
         x, simulated, mean * np.geomspace(0.1, 100, 10) if buffers is None else buffers, loss
     )
-    (size, unit), (rate, per) = (
-        units.scale_for(np.median(table.index)),
-        units.scale_for(table["trace"].max(), rate=True),
-    )
+    size, unit = units.scale_for(np.median(table.index))
+    rate, per = units.scale_for(table["trace"].max(), rate=True)
     curves = {str(name): column.to_numpy() / rate for name, column in table.items()}
     draw_capacity(ax, table.index.to_numpy() / size, curves, mean / rate, (unit, per), loss)
     return ax

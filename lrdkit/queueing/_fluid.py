@@ -206,6 +206,5 @@ def _lindley(x: Floats, capacity: float, buffer: float, level: float) -> tuple[F
 def _peeked(chunks: Iterator[Any]) -> tuple[Iterator[Any], Units]:
     """Give the chunks back, with the units of the first."""
     first = list(itertools.islice(chunks, 1))
-    return itertools.chain(first, chunks), Units.of(as_vector(first[0])[1]) if first else Units(
-        None, None
-    )
+    units = Units.of(as_vector(first[0])[1]) if first else Units(None, None)
+    return itertools.chain(first, chunks), units

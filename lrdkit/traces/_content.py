@@ -46,9 +46,8 @@ def read_table(table: Table, *, packets: bool, every: bool) -> Packets | list[Va
 
     clocks = time_candidates(table)
     if not clocks and format in ("packets", "monitoring"):
-        clocks = [
-            table.only("time_column", table.numeric[:1] * (table.width > 1), "hold the times")
-        ]
+        first = table.numeric[:1] if table.width > 1 else []
+        clocks = [table.only("time_column", first, "hold the times")]
     if not clocks or format == "column":
         columns, chose = _value_columns(table, clocks[:1], None, every)
         _record(table, columns, [], chose)

@@ -98,7 +98,9 @@ def _content(
         return
 
     file, *more = files = _files(data)
-    name = f"{file} and {len(more)} more" if more else "standard input" if file == "-" else file
+    name = "standard input" if file == "-" else file
+    if more:
+        name += f" and {len(more)} more"
     with _reporting(name, request), open_source(file, request.max_bytes) as source:
         binary = _binary_format(source, request.format)
         if binary in _CAPTURES:
@@ -181,9 +183,11 @@ def _captures(files: list[str], request: Request) -> Iterator[tuple[Ints, Ints]]
                 raise TraceError("there is no capture; list only captures, or only tables")
             ends: list[int] = []
             for times, sizes in _capture(source, binary, request):
-                ends += [int(times.min()), int(times.max())] if len(times) else []
+                if len(times):
+                    ends += [int(times.min()), int(times.max())]
                 yield times, sizes
-            spans += [(min(ends), max(ends), file)] if ends else []
+            if ends:
+                spans.append((min(ends), max(ends), file))
     _warn_of_holes(sorted(spans), request)
 
 

@@ -92,5 +92,4 @@ def joined(files: list[str], opening: Callable[[str], AbstractContextManager[Tab
                     block.lines = block.lines + number * FILE_STRIDE
                     yield block
 
-    same = first.request, first.hints, first.delimiter, first.preamble, first.noun
-    return Table(names, read, *same, files, first.marks)
+    return first.with_rows(read, files)

@@ -41,7 +41,7 @@ def protocol_number(protocol: str | int | None) -> int | None:
 
 def counted(number: int, noun: str) -> str:
     """Spell a count with its noun, such as "1 gap" or "1,200 gaps"."""
-    return f"{number:,} {noun}{'s' * int(number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def import_extra(module: str, name: str, purpose: str) -> Any:

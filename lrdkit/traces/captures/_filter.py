@@ -116,7 +116,9 @@ def _wifi_payload(data: Bytes, at: int, stop: int) -> int:
         at += 6 if flags & 0x80 else 2
     if flags & 0x40 or at + 4 > stop:  # encrypted
         return _HIDDEN
-    return at if data[at] == 0xAA else at + 2 if data[at + 2] == 0xAA else _HIDDEN  # padding
+    if data[at] == 0xAA:
+        return at
+    return at + 2 if data[at + 2] == 0xAA else _HIDDEN  # after two bytes of padding
 
 
 @kernel

@@ -43,10 +43,11 @@ class PcapWalker:
 def _layout(header: bytes) -> tuple[bool, int, int, int, int]:
     """Return whether a file is big-endian, its tick, snap length, link type and record header."""
     big = header[0] == 0xA1
-    magic, major, snap, link = struct.unpack("><"[not big] + "IH10xII", header)
+    magic, major, snap, link = struct.unpack(">IH10xII" if big else "<IH10xII", header)
     if major != 2:
         raise DamageError(4, f"pcap has no version {major}")
-    tick, header_size = 1 if magic == _NANOSECONDS else 1000, 24 if magic == _MODIFIED else 16
+    tick = 1 if magic == _NANOSECONDS else 1000
+    header_size = 24 if magic == _MODIFIED else 16
     # The link type's upper half describes checksums.
     return big, tick, min(max(snap, _USUAL_SNAP), LARGEST_RECORD), link & 0xFFFF, header_size
 

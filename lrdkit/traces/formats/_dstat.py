@@ -87,7 +87,8 @@ def _records(text: Text) -> Iterator[tuple[int, list[str], int, list[str]]]:
 def _names(groups: list[str], names: list[str]) -> list[str]:
     """Put its group before each name that comes twice, as later versions do: net/eth0:recv."""
     group, full = "", []
-    for j, name in enumerate(names[: len(names) - (not names[-1])]):
+    named = names if names[-1] else names[:-1]  # the row may end in a delimiter
+    for j, name in enumerate(named):
         group = (groups[j] if j < len(groups) else "") or group
         full.append(f"{group}:{name}" if group and names.count(name) > 1 else name)
     return full

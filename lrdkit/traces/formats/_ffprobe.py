@@ -77,17 +77,15 @@ def _records(text: Text) -> Iterator[tuple[int, dict[str, Any]]]:
     section = ""
     for number, line in text.lines():
         if line.startswith("["):
-            section = (
-                line
-                if line in ("[FRAME]", "[PACKET]")
-                else section.replace(line.replace("/", ""), "")
-            )
-            if line == section:
-                yield number, (record := {})
+            if line in ("[FRAME]", "[PACKET]"):
+                section, record = line, {}
+                yield number, record
+            elif line.replace("/", "") == section:
+                section = ""
         elif flat := re.match(r"(?:frames|packets)\.\w+\.(\d+)\.(\w+)=(.*)", line):
             if flat[1] != section:
-                section = flat[1]
-                yield number, (record := {})
+                section, record = flat[1], {}
+                yield number, record
             record[flat[2]] = flat[3].strip('"')
         elif section:
             name, _, value = line.partition("=")
@@ -167,9 +165,8 @@ def _are_decoding_times(table: Table, column: int, times: np.ndarray) -> bool:
 def _without_audio(table: Table) -> Table:
     """Leave out the rows that say they are not video, or have no picture type when others do."""
     tests = [(j, "video".__eq__) for j in table.columns_of(re.compile("video|audio").fullmatch)]
-    if (types := type_column(table)) is not None and not re.fullmatch(
-        _FLAGS, table.samples[types][0]
-    ):
+    types = type_column(table)
+    if types is not None and not re.fullmatch(_FLAGS, table.samples[types][0]):
         tests.append((types, bool))
     for column, test in tests:
         if others := int(np.sum(~table.gather(lambda b: cells_in(b, column, test)))):  # noqa: B023
@@ -211,9 +208,10 @@ def _size_column(
     # The size is the last count that rises and falls. Flags and durations take few values.
     varying = [j for j in whole if not _counts_along(values[j]) and np.nanmax(values[j]) > 16]
     many = [j for j in varying if len(np.unique(values[j])) > 4]
-    return table.only(
-        "column", (many or varying)[-1:] or whole * (len(whole) > 1), "hold the sizes"
-    )
+    if likely := many or varying:
+        return likely[-1]
+    # One count that neither rises nor falls is no size, but among several the user can choose.
+    return table.only("column", whole if len(whole) > 1 else [], "hold the sizes")
 
 
 def _is_steady(seconds: Floats) -> bool:
@@ -230,7 +228,10 @@ def _video_stream(
         return None
     keys = np.ones(len(seconds), bool) if types is None else key_frames(table, types)
     flagged = types is not None and re.fullmatch(_FLAGS, table.samples[types][0])
-    for j in table.having("stream_index") or [j for j in values if j < clock][:1] * bool(flagged):
+    stream_columns = table.having("stream_index")
+    if not stream_columns and flagged:  # a packet's stream comes before its time
+        stream_columns = [j for j in values if j < clock][:1]
+    for j in stream_columns:
         if 1 < len(streams := np.unique(values[j])) <= 16:
             video = [f"{k:.0f}" for k in streams if not keys[values[j] == k].all()]
             if len(video) != 1:  # every audio packet is a key
@@ -244,9 +245,8 @@ def _video_stream(
             return table.keeping(lambda block: cells_in(block, j, video[0].__eq__))  # noqa: B023
     if flagged and keys.mean() > 0.3 and not keys.all():
         raise TraceError(f"the list seems to mix audio packets with the video's; {_ONLY_VIDEO}")
-    if (types is None or keys.all()) and "video" not in (
-        cells[0] for cells in table.samples if cells
-    ):
+    says_video = any(cells[:1] == ["video"] for cells in table.samples)
+    if (types is None or keys.all()) and not says_video:
         table.request.warnings.append(
             f"the times are uneven; if some rows are audio, {_ONLY_VIDEO}"
         )

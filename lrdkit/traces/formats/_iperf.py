@@ -80,16 +80,16 @@ def read_json(document: Any, request: Request) -> Table | None:
         sums = [interval[key] for key in ("sum", "sum_bidir_reverse") if key in interval]
         streams = interval["streams"]
         both = len({stream.get("sender") for stream in streams}) > 1
-        for entry in streams + (sums if len(streams) != 1 + both else []):
-            way = ("sent" if entry.get("sender") else "received") if both else ""
+        if len(streams) == (2 if both else 1):  # the sums would only repeat the streams
+            sums = []
+        for entry in streams + sums:
+            way = ""
+            if both:
+                way = "sent" if entry.get("sender") else "received"
             span = float(entry["start"]), float(entry["end"])
-            cells, omitted = (
-                [str(entry[name]) for name in ("bytes", "bits_per_second")],
-                entry.get("omitted"),
-            )
-            reports.append(
-                _Report(number, str(entry.get("socket", "SUM")), way, *span, cells, omitted)
-            )
+            cells = [str(entry[name]) for name in ("bytes", "bits_per_second")]
+            stream = str(entry.get("socket", "SUM"))
+            reports.append(_Report(number, stream, way, *span, cells, entry.get("omitted")))
     return _table(["bytes", "bits_per_second"], reports, request, "interval")
 
 
@@ -114,10 +114,8 @@ def _runs(reports: list[_Report]) -> Iterator[list[_Report]]:
         length = report.end - report.start
         usual = run[0].end - run[0].start if run else length
         so_far = reached.get((report.stream, report.way))
-        covers = (
-            report.end
-            > (max(reached.values(), default=0) if so_far is None else so_far) - usual / 2
-        )
+        latest = max(reached.values(), default=0) if so_far is None else so_far
+        covers = report.end > latest - usual / 2
         again = so_far is None or report.start < so_far - usual / 2
         if again and covers and length > 1.5 * usual:
             continue

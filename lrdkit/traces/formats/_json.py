@@ -70,10 +70,11 @@ def read_json(source: Source, text: Text, above: int, request: Request) -> Table
 
 def _content(source: Source, request: Request) -> str:
     limit, content = request.max_bytes or LARGEST, bytearray()
-    for chunk in decoded(source) if source.size <= limit else ():
-        content += chunk
-        if len(content) > limit:
-            break
+    if source.size <= limit:
+        for chunk in decoded(source):
+            content += chunk
+            if len(content) > limit:
+                break
     if max(source.size, len(content)) > limit:
         raise TraceError(
             f"the JSON is larger than the limit of {limit:,} bytes; save it as JSON Lines or CSV, "
@@ -111,7 +112,9 @@ def _parsed(content: str, line: int = 0) -> list[Any]:
 
 def _lines(text: Text, above: int) -> Iterator[tuple[int, dict[str, Any]]]:
     for number, line in text.lines():
-        for record in _parsed(line, number) if number > above else ():
+        if number <= above:
+            continue
+        for record in _parsed(line, number):
             if not isinstance(record, dict):
                 raise TraceError(f"line {number} is no JSON object; mend or delete that line")
             yield number, record

@@ -44,12 +44,10 @@ def read(text: Text, request: Request) -> Table | None:
                     raise TraceError(
                         f"line {number} doesn't fit the header; run nfdump with -o csv"
                     )
+                pairs = zip(names, cells, strict=True)
                 yield (
                     number,
-                    [
-                        _seconds(c) if n == "Duration" else c
-                        for n, c in zip(names, cells, strict=True)
-                    ],
+                    [_seconds(cell) if name == "Duration" else cell for name, cell in pairs],
                 )
 
     return Table.of_rows(names, rows, request, Hints())

@@ -32,11 +32,9 @@ def read_npy(content: bytearray, request: Request, *, every: bool) -> list[Value
     for j in columns:
         values = matrix[:, j].astype(np.int64 if np.can_cast(array.dtype, np.int64) else np.float64)
         if request.counter:
-            low = (
-                (matrix[:, j].astype(np.uint64) % 2**32).astype(float)
-                if array.dtype.kind in "iu"
-                else None
-            )
+            low = None
+            if array.dtype.kind in "iu":
+                low = (matrix[:, j].astype(np.uint64) % 2**32).astype(float)
             values = as_integers(differences(values, low, f"column {j}", request))
         found.append(summed(values, unit, request.step, 0, request, str(j) if every else ""))
     return found
@@ -47,9 +45,8 @@ def _load(content: bytearray) -> np.ndarray:
     head = io.BytesIO(content[: 1 << 16])
     try:
         old = npy.read_magic(head) == (1, 0)
-        shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
-            head
-        )
+        read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+        shape, fortran, dtype = read_header(head)
     except (ValueError, TypeError, SyntaxError, tokenize.TokenError):
         raise TraceError("the array's header is damaged; save the array again") from None
     if dtype.kind not in "biuf" or len(shape) not in (1, 2) or min(shape) < 1:

@@ -16,9 +16,8 @@ def read(text: Text, request: Request) -> Table | None:
         return None
 
     def checked(piece: bytes) -> bytes:
-        if b"#fields" in piece and set(re.findall(rb"(?m)^#fields.*", piece)) - {
-            fields[0].encode()
-        }:
+        headers = re.findall(rb"(?m)^#fields.*", piece) if b"#fields" in piece else []
+        if any(header != fields[0].encode() for header in headers):
             raise TraceError("a later #fields header names other columns; split the file there")
         return piece
 

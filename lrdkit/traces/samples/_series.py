@@ -80,7 +80,9 @@ def _every_series(
         )
 
     labels = groups.labels if groups else [()]
-    values, length = np.asfortranarray(values), length - request.counter
+    values = np.asfortranarray(values)
+    if request.counter:  # there is one difference fewer than there are readings
+        length -= 1
     for rows, grid, offset, label, stated in zip(
         members, grids, offsets, labels, _unit_labels(table, groups), strict=True
     ):
@@ -110,9 +112,8 @@ def _grids(table: Table, members: list[tuple[Ints, Ints]]) -> list[Grid]:
     for times, lines in members:
         grid = main
         if times is not longest[0]:
-            grid = place(
-                table, times, lines, table.request.step or (None if times[9:].size else main.step)
-            )
+            usual = main.step if len(times) < 10 else None  # so few can't show their own step
+            grid = place(table, times, lines, table.request.step or usual)
         if abs(grid.step / main.step - 1) > 0.01:
             raise TraceError(
                 f"one series has a step of {spell(main.step)} and another of {spell(grid.step)}; "

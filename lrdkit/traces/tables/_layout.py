@@ -92,7 +92,10 @@ def _tidiness(lines: list[str], delimiter: str, decimal: str | None) -> float:
         share = 1
     above = (split_line(line, delimiter) for line in reversed(lines[: len(lines) // 2]))
     agrees = len(next((row for row in above if not any(map(is_value, row))), [])) == width
-    return share * len(even) / len(body) + (0.2 if share and width > 1 else 1e-6) * agrees
+    score = share * len(even) / len(body)
+    if agrees:
+        score += 0.2 if share and width > 1 else 1e-6  # the latter only breaks a tie
+    return score
 
 
 def _is_aligned(rows: list[list[str]]) -> bool:
@@ -132,7 +135,9 @@ def _is_spoiled(row: list[str], valued: list[int], *, below_text: bool) -> bool:
         return not label or flaws[0].lower() in (*MISSING, "inf", "infinity")
     if any(row[j] for j in set(range(len(row))) - set(valued)):
         return False
-    mangled = r"[-+]?inf(?:inity)?|#.*" + r"|(?:\S+ )?[~<>]?[\d.,]+\S*" * below_text
+    mangled = r"[-+]?inf(?:inity)?|#.*"
+    if below_text:  # on the very first line, a number with a word is more likely a name
+        mangled += r"|(?:\S+ )?[~<>]?[\d.,]+\S*"
     return all(cell.lower() in MISSING or re.fullmatch(mangled, cell.lower()) for cell in flaws)
 
 

@@ -32,7 +32,9 @@ _FRACTIONS = {"m": 1e-3, "µ": 1e-6}
 def read_numbers(table: Table, block: Block, column: int, *, missing: bool = False) -> Floats:
     """Return a column's numbers. With `missing`, cells that say they have none are NaN."""
     values, bad = _convert(table, block, column)
-    if (bad := bad if missing else np.isnan(values)).any():
+    if not missing:
+        bad = np.isnan(values)
+    if bad.any():
         base = _base(table, column)
         table.refuse(block, bad, column, f"a number of {base}" if base else "a number")
     return values
@@ -126,8 +128,10 @@ def _likely_mark(table: Table, column: int) -> str:
     for line, text in _all_cells(table, column):
         parts = _cells.quantity(text)
         if _cells.is_number(number := parts[0] if parts else text):
-            marked = "." in number or "," in number
-            first, bare = first or (marked and (line, number)), bare or not marked
+            if "." not in number and "," not in number:
+                bare = True
+            elif first is None:
+                first = line, number
     if not first or table.delimiter == ",":
         return "."
     if "." in first[1] and not bare and table.delimiter != ";":

@@ -145,11 +145,7 @@ def first_skip(table: Table, column: int) -> int:
         counts = table.gather(lambda block: peek(table, column, block))
     elif column in table.columns_of(re.compile(r"\d+:|\d{4}-\d\d").fullmatch):
         codes, texts = table.distinct(column)
-        found = (re.match(r"(\d{1,15})-?(\d\d)?", text) for text in texts)
-        months = [
-            np.nan if not m else 12 * int(m[1]) + int(m[2]) if m[2] else int(m[1]) for m in found
-        ]
-        counts = np.array(months, float)[codes]
+        counts = np.array([_count_or_month(text) for text in texts], float)[codes]
     else:
         return 0
     rows = np.flatnonzero(np.isfinite(counts))
@@ -160,6 +156,13 @@ def first_skip(table: Table, column: int) -> int:
     if not 0 < odd.mean() < 0.2:
         return 0
     return int(table.gather(lambda block: block.lines)[rows[odd.argmax() + 1]])
+
+
+def _count_or_month(text: str) -> float:
+    """Read "17:" as 17, and "2024-03" as a count of months."""
+    if not (found := re.match(r"(\d{1,15})-?(\d\d)?", text)):
+        return np.nan
+    return 12 * int(found[1]) + int(found[2]) if found[2] else int(found[1])
 
 
 def pick_rows(table: Table, *, usual: bool) -> Table:

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self, TypeAlias
 
@@ -120,8 +120,11 @@ class Table:
         def read() -> Iterator[Block]:
             return (block[test(block)] for block in self.blocks())
 
-        same = self.request, self.hints, self.delimiter, self.preamble, self.noun, self.files
-        return Table(self.names, read, *same, self.marks)
+        return self.with_rows(read, self.files)
+
+    def with_rows(self, read: Callable[[], Iterable[Block]], files: Sequence[str]) -> "Table":
+        """Return a table of the same columns and layout, with other rows."""
+        return replace(self, read=read, files=files, bases={}, beside={}, _begun=[])
 
     @cached_property
     def samples(self) -> list[list[str]]:
@@ -215,7 +218,8 @@ class Table:
         if bad.any():
             row, more = int(np.argmax(bad)), int(bad.sum()) - 1
             (cell,) = block[row : row + 1].column(column).texts()
-            others = f" and {'' if self.is_small else 'at least '}{more:,} more" if more else ""
+            counted = f"{more:,}" if self.is_small else f"at least {more:,}"
+            others = f" and {counted} more" if more else ""
             raise TraceError(
                 f"{self.place(block.lines[row])}: column {self.listing([column])} should hold "
                 f"{expected}, not {cell[:40]!r}; mend or delete that {self.noun}{others}"

@@ -123,9 +123,8 @@ def _date_and_clock(table: Table, column: int) -> list[int]:
         if dates and column in dates + clocks:
             others = clocks if column in dates else dates
             # Of two as near, a date's clock is the one after it, and a clock's date the one before.
-            nearest = min(
-                others, key=lambda j: abs(j - column - (0.1 if column in dates else -0.1))
-            )
+            target = column + 0.1 if column in dates else column - 0.1
+            nearest = min(others, key=lambda j: abs(j - target))
             return [column, nearest] if column in dates else [nearest, column]
     return [column]
 

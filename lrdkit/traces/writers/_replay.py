@@ -54,9 +54,11 @@ def _sendable(amounts: Ints, waiting: int) -> tuple[Ints, int]:
     """Hold back bytes that are too few for a frame, until a later bin makes them enough."""
     if not waiting and not ((amounts > 0) & (amounts < SMALLEST_FRAME)).any():
         return amounts, 0
-    totals = itertools.accumulate(
-        amounts.tolist(), lambda held, new: new + held * (held < SMALLEST_FRAME), initial=waiting
-    )
+
+    def with_held(before: int, new: int) -> int:
+        return before + new if before < SMALLEST_FRAME else new
+
+    totals = itertools.accumulate(amounts.tolist(), with_held, initial=waiting)
     ready = np.fromiter(totals, np.int64)[1:]
     sent = np.where(ready < SMALLEST_FRAME, 0, ready)
     return sent, int(ready[-1] - sent[-1])
