@@ -103,7 +103,7 @@ def read_packets(table: Table, clock: Times, column: int) -> Packets:
     elif not any(table.names) and len(clock.head) >= 20 and disorder(clock.head) > 0.2:
         table.request.warnings.append(
             "the times are in no order, and were sorted; if they are the times since the previous "
-            "row, give the file a header that calls them 'delta'"
+            "row, give the file a header that calls them 'time_delta'"
         )
 
     def read() -> Iterator[tuple[Ints, Ints]]:
