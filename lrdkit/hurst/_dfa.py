@@ -41,4 +41,4 @@ def _fluctuation(path: Floats, size: int, parabola: bool) -> float:
         total += squares - (flat**2 + linear**2 / c) / size
         if parabola:
             total -= (square - c * flat) ** 2 / (size * c * (size**2 - 4) / 15)
-    return np.sqrt(total / (windows * size))
+    return np.sqrt(max(total, 0.0) / (windows * size))  # rounding can take an exact fit below 0
