@@ -53,3 +53,32 @@ def test_times_from_the_start_are_named_in_seconds():
         lk.LRDModel(y.drop(y.index[7]))
     with pytest.raises(lk.DataError, match=r"from 3 s on; theirs run from 0 s to 0\.1 s"):
         lk.LRDModel(y).fit().append(y[:3])
+
+
+@pytest.mark.parametrize(
+    ("index", "message"),
+    [
+        (pd.date_range("2024-01-01", periods=60)[::-1], "unsorted at position 1"),
+        (pd.date_range("2024-01-01", periods=59).insert(5, pd.NaT), "no time at position 5"),
+        (pd.date_range("2024-01-01", periods=61).delete(9).strftime("%Y-%m-%d"), "uneven"),
+    ],
+)
+def test_an_index_that_is_no_clock_is_named(index, message):
+    with pytest.raises(lk.DataError, match=message):
+        lk.LRDModel(pd.Series(X, index))
+
+
+def test_whole_numbers_are_a_clock_only_if_they_are_even():
+    even = lk.LRDModel(pd.Series(X, list(range(0, 600, 10)))).fit()
+    assert even.forecast(2).index.tolist() == [600, 610]
+    with pytest.warns(lk.DataWarning, match="taken in their order"):
+        uneven = lk.LRDModel(pd.Series(X, [i * i for i in range(60)]))
+    assert uneven.fit().forecast(2).index.tolist() == [60, 61]
+
+
+def test_a_date_is_read_in_the_traces_zone():
+    hours = pd.date_range("2024-01-01", periods=60, freq="h")
+    fit = lk.LRDModel(pd.Series(X, hours.tz_localize("Asia/Tokyo"))).fit()
+    assert len(fit.forecast("2024-01-03 14:00")) == len(fit.forecast("2024-01-03 05:00Z")) == 3
+    with pytest.raises(ValueError, match="no time zone"):
+        lk.LRDModel(pd.Series(X, hours)).fit().forecast("2024-01-03 14:00Z")

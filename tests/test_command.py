@@ -107,6 +107,14 @@ def test_pictures_are_saved(run, tmp_path, line):
         ("fit dataset:video --fix H=high", 1, "finite number"),
         ("fit dataset:video --save nowhere/fit.json", 1, "nowhere/fit.json"),
         ("fit x.csv --save x.csv", 1, "written over"),
+        ("fit dataset:video --fix H", 2, "NAME=VALUE"),
+        ("fit dataset:video --plot x.txt", 2, ".png"),
+        ("fit dataset:video --family auto --noise", 1, "leave --noise out"),
+        ("simulate -n 5 --seed x", 2, "whole number"),
+        ("queue dataset:video", 2, "--capacity"),
+        ("queue dataset:video --loss 0.01", 2, "--buffer"),
+        ("hurst dataset:backbone --method dfa", 1, "can't take gaps"),
+        ("hurst dataset:backbone --kind path --missing zero", 1, "return to zero"),
         ("simulate -n 5", 1, "saved fit"),
         ("simulate -n 5 -p H=2", 1, "between 0 and 1"),
         ("simulate -n 5 -p H=0.7 -o x.xlsx", 1, "format"),
@@ -177,3 +185,25 @@ def test_hurst_takes_the_transform_that_its_warning_advises(run):
     report = run("hurst x.npy --method whittle --transform log --json")
     with pytest.warns(lk.DataWarning, match="outlier"):
         assert report["estimates"]["whittle"]["H"] == lk.estimate_hurst(np.log(x)).H
+
+
+def test_a_saved_fit_keeps_its_own_bins(run):
+    run("fit dataset:video --gop 12 --save fit.json")
+    assert "its own bin width" in run("simulate fit.json -n 5 --bin 1s", status=1)
+    assert "its own bins" in run("forecast fit.json --horizon 5 --trend ct", status=1)
+
+
+def test_a_short_simulation_from_parameters_is_the_librarys(run):
+    lines = run("simulate -p H=0.8 -p mean=3 -n 5 --seed 1").split()
+    assert [*map(float, lines[1:])] == lk.simulate(lk.FGN(0.8, mean=3), 5, rng=1).tolist()
+
+
+def test_hurst_takes_listed_periods_and_prints_its_warnings(run):
+    x = lk.simulate(lk.FGN(0.7), 1200, rng=1) + 2 * np.sin(np.arange(1200) * np.pi / 12)
+    np.save("x.npy", x)
+    assert "Warning: The series has a strong period of 24" in run("hurst x.npy --method wavelet")
+    report = run("hurst x.npy --method wavelet --periods 24,100 --json")
+    assert (
+        report["estimates"]["wavelet"]["H"] == lk.estimate_hurst(x, "wavelet", periods=[24, 100]).H
+    )
+    assert not report["warnings"]

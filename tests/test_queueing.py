@@ -165,3 +165,28 @@ def test_an_assessment_says_where_to_follow_advice_that_it_cannot_take():
     x = lk.simulate(PROCESS, 600, rng=6) + 4 * np.sin(np.arange(600) * np.pi / 12)
     warnings = lk.assess_link(x, load=0.5, family="fgn")["warnings"]
     assert "For periods, fit LRDModel" in next(text for text in warnings if "--periods" in text)
+
+
+@pytest.mark.parametrize("kind", [np.asarray, pd.DataFrame])
+def test_each_column_has_its_own_loss_and_capacity(kind):
+    paths = lk.simulate(PROCESS, 200, repetitions=2, rng=2)
+    losses = [naive.lindley(x, 11, 3)[1] / x.sum() for x in paths.T]
+    np.testing.assert_allclose(queueing.loss_ratio(kind(paths), 11, 3), losses)
+    assert queueing.capacity_for_loss(kind(paths), 3, losses[1])[1] == pytest.approx(11)
+
+
+def test_a_loss_needs_traffic_and_a_share():
+    for call in (
+        lambda: queueing.loss_ratio([0, 0], 1, 1),
+        lambda: queueing.capacity_for_loss([0], 1, 0),
+    ):
+        with pytest.raises(lk.DataError, match="no loss ratio"):
+            call()
+    with pytest.raises(ValueError, match="from 0 up to 1"):
+        queueing.capacity_for_loss([1, 2], 1, 1)
+
+
+def test_the_formula_refuses_a_fit_whose_mean_moves():
+    fit = lk.LRDModel(lk.simulate(PROCESS, 2000, rng=2), trend="ct").fit()
+    with pytest.raises(ValueError, match="stationary Gaussian"):
+        queueing.overflow_probability(fit, 11, 5)

@@ -278,3 +278,38 @@ def test_mutated_captures_stay_in_bounds():
     read, refused, peak = map(int, output.split())
     assert min(read, refused) > 100
     assert peak < 64 << 20
+
+
+def spoiled(content, at, value):
+    return content[:at] + struct.pack("<I", value) + content[at + 4 :]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (spoiled(pcap([(NOW, 60, b"")]), 4, 3), "pcap has no version 3"),
+        (spoiled(section(), 8, 0), "no byte-order mark"),
+        (spoiled(section(), 4, 30), "impossible length"),
+        (spoiled(section(), 24, 32), "two lengths differ"),
+        (spoiled(section(), 12, 2), "pcapng has no version 2"),
+        (section() + block(1, bytes(8) + struct.pack("<HHI", 9, 2, 6)), "described wrongly"),
+        (section() + block(1, bytes(8) + struct.pack("<HH", 2, 99)), "runs past the end"),
+        (section() + interface() + block(6, bytes(8)), "impossible length"),
+        (section() + interface() + spoiled(packet(1, 60), 20, 99), "impossible length"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_each_kind_of_damage_is_named(saved, content, cause):
+    with pytest.raises(TraceError, match=cause):
+        lk.read_trace(saved(content))
+
+
+@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize("version", [ipv4, ipv6])
+def test_a_frame_that_is_cut_before_its_ports_never_matches(saved, link, version):
+    number, frame = framed(link, version(TCP, ports(80, 81)))
+    needed = len(frame) - 16
+    cuts = [(NOW + 1000 * size, 1000 + size, frame[:size]) for size in range(len(frame))]
+    with pytest.warns(TraceWarning, match="headers that the filter can't read"):
+        trace = lk.read_trace(saved(pcap(cuts, link=number)), port=80)
+    assert trace.size.tolist() == list(range(1000 + needed, 1000 + len(frame)))
