@@ -207,3 +207,27 @@ def test_hurst_takes_listed_periods_and_prints_its_warnings(run):
         report["estimates"]["wavelet"]["H"] == lk.estimate_hurst(x, "wavelet", periods=[24, 100]).H
     )
     assert not report["warnings"]
+
+
+def test_reading_speaks_up_on_standard_error(run, tmp_path):
+    sizes = np.random.default_rng(0).integers(60, 1500, 200)
+    lines = [f"{i * i / 1e4},{size}" for i, size in enumerate(sizes)]
+    (tmp_path / "packets.csv").write_text("\n".join(["time,length", *lines, "Total,1"]))
+    text = run("hurst packets.csv --method whittle")
+    assert "lrdkit: warning: packets.csv: left out the last row" in text
+    assert "lrdkit: note: these are the packets' sizes, in order" in text
+
+
+def test_a_long_forecast_is_thinned_and_timed_in_seconds(run):
+    run("fit dataset:tcp --save fit.json")
+    text = run("forecast fit.json --horizon 1000")
+    times = [line.split()[0] for line in text.splitlines() if line[:1].isdigit()]
+    assert (len(times), times[0], times[-1]) == (400, "899.8", "1099.6")
+    assert "These are 400 of the steps" in text
+
+
+def test_raw_counts_lose_the_fits_unit(run):
+    run("fit dataset:tcp --save fit.json")
+    line = "simulate fit.json -n 5 --method mginf --seed 1"
+    assert run(line).startswith("time_s,bytes")
+    assert run(f"{line} --option counts=true").startswith("time_s,value")

@@ -281,3 +281,10 @@ def test_a_binomial_cascade_leaves_the_multifractal_bands():
     assert result.h[-4] > high[0]
     assert result.h[4] < low[-1]
     assert result.alpha.min() < least < greatest < result.alpha.max()
+
+
+def test_a_series_too_long_to_simulate_gets_no_multifractal_bands():
+    x = np.random.default_rng(0).standard_normal(2**20 + 1)
+    figure = lk.multifractal(x, 2, nscales=3).plot(Figure())
+    assert [ax.get_legend() for ax in figure.axes] == [None] * 4
+    assert len(figure.axes[0].lines) == 2

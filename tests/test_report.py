@@ -288,3 +288,14 @@ def test_advice_says_which_command_has_a_flag_that_a_report_lacks():
         page, "the-estimators"
     )
     assert "--kind" not in report("y.csv", "--counter")
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_a_bare_column_says_what_is_unknown_and_can_be_piped(capsysbinary):
+    values = NOISE[:200].copy()
+    values[50] = np.nan
+    np.save("y.npy", values)
+    assert main(["report", "y.npy", "--missing", "interpolate", "-o", "-"]) == 0
+    findings = text(capsysbinary.readouterr().out.decode(), "findings")
+    for words in "unit is unknown", "times are in steps", "as --missing interpolate asks":
+        assert words in findings

@@ -149,3 +149,17 @@ def test_too_few_sources_for_a_fit_are_named():
     with pytest.warns(lk.FitWarning, match="Set sources above"):
         path = results.simulate(200, "srp", marginal="empirical", rng=1)
     assert 0.2 < (np.diff(path) < 0).mean() < 0.8  # ties must not sort the values by time
+
+
+def test_edits_to_a_summary_reach_every_format_as_text():
+    summary = lk.LRDModel(lk.simulate(lk.FGN(0.7), 500, rng=1)).fit().summary()
+    summary.add_extra_txt(["=R&D <b>"])
+    summary.tables[0].title = "Link #1"
+    expected = {
+        summary.as_text: ("=R&D <b>", "Link #1"),
+        summary.as_html: ("=R&amp;D &lt;b&gt;", "Link #1"),
+        summary.as_latex: (r"=R\&D \textless{}b\textgreater{}",),
+        summary.as_csv: ("'=R&D <b>", "Link #1"),
+    }
+    for render, texts in expected.items():
+        assert all(text in render() for text in texts), render.__name__
