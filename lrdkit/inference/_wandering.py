@@ -39,7 +39,7 @@ class _Family(NamedTuple):
         return best + np.log(np.exp(np.maximum(fits - best[:, None], -50)).mean(axis=1))
 
 
-class _Table(NamedTuple):
+class _Hypotheses(NamedTuple):
     starts: Ints  # of the bands, which are half an octave wide
     scales: Floats  # from a band's sum to its mean times its weight
     paths: list[_Family]  # fBm first
@@ -55,15 +55,15 @@ def path_odds(ordinates: Floats, n: int) -> Floats:
     `ordinates` is the periodogram of `n` values at the Fourier frequencies 1 to (n - 1) // 2, on
     any scale. A matrix of them gives one figure a row.
     """
-    table = _table(n)
-    bands = table.bands(np.atleast_2d(ordinates))
-    odds = table.paths[0].evidence(bands) - table.noises[0].evidence(bands)
+    hypotheses = _hypotheses(n)
+    bands = hypotheses.bands(np.atleast_2d(ordinates))
+    odds = hypotheses.paths[0].evidence(bands) - hypotheses.noises[0].evidence(bands)
     # Most series are so much flatter than any path that fGn settles it.
     if (unsettled := odds > -2 * DECISIVE).any():
         path, noise = (
             np.logaddexp.reduce([family.evidence(bands[unsettled]) for family in kind])
             - math.log(len(kind))
-            for kind in (table.paths, table.noises)
+            for kind in (hypotheses.paths, hypotheses.noises)
         )
         odds[unsettled] = path - noise
     return odds.reshape(ordinates.shape[:-1])
@@ -71,8 +71,8 @@ def path_odds(ordinates: Floats, n: int) -> Floats:
 
 def is_path(ordinates: Floats, n: int) -> NDArray[np.bool_]:
     """Tell for which rows those odds are decisive, without working out most of them."""
-    table = _table(n)
-    bands, path, noise = table.bands(ordinates), table.paths[0], table.noises[0]
+    hypotheses = _hypotheses(n)
+    bands, path, noise = hypotheses.bands(ordinates), hypotheses.paths[0], hypotheses.noises[0]
     # A mean of likelihoods lies between the greatest and that over their number.
     found = path.best(bands) - noise.best(bands) + math.log(noise.inverses.shape[1]) > -2 * DECISIVE
     if np.count_nonzero(found):
@@ -81,7 +81,7 @@ def is_path(ordinates: Floats, n: int) -> NDArray[np.bool_]:
 
 
 @cached
-def _table(n: int) -> _Table:
+def _hypotheses(n: int) -> _Hypotheses:
     m = (n - 1) // 2
     edges = np.unique(np.geomspace(1, m + 1, round(2 * math.log2(m)) + 1).round().astype(np.int64))
     sizes = np.diff(edges)
@@ -95,7 +95,9 @@ def _table(n: int) -> _Table:
         inverses = np.exp(np.average(logs, axis=1, weights=weights) - logs.T)
         return _Family(np.ascontiguousarray(inverses), float(weights.sum()))
 
-    return _Table(edges[:-1] - 1, weights / sizes, [*map(family, paths)], [*map(family, noises)])
+    return _Hypotheses(
+        edges[:-1] - 1, weights / sizes, [*map(family, paths)], [*map(family, noises)]
+    )
 
 
 def _spectra(w: Floats, n: int) -> tuple[list[Floats], list[Floats]]:

@@ -16,7 +16,7 @@ _HEAD = 4096  # lifetimes up to this are looked up
 _ROUNDING = 1e-14
 
 
-class Table:
+class DiscreteLaw:
     """A law on 0, 1, 2, ..., drawn by inversion with a guide into its distribution function."""
 
     def __init__(self, cdf: Floats) -> None:
@@ -51,7 +51,7 @@ class Lifetime:
     def __init__(self, head: Floats, lags: Floats, tail: Floats) -> None:
         from scipy.interpolate import CubicSpline
 
-        self.head, self._table = head, Table(1 - head)
+        self.head, self._table = head, DiscreteLaw(1 - head)
         # Stop where the tail is too thin for any draw to reach it.
         falling = np.r_[True, tail[1:] < tail[:-1]] & (tail > max(tail[0] * 1e-40, 1e-200))
         size = int(np.logical_and.accumulate(falling).sum())

@@ -30,7 +30,7 @@ class Method(NamedTuple):
     streams: bool = False
     longest: float = math.inf
     raw_option: str = ""  # the option that turns off scaling to the mean and variance
-    crowd_option: str = ""  # the option that sets how many sources are summed
+    sources_option: str = ""  # the option that sets how many sources are summed
 
     def is_raw(self, options: dict[str, Any]) -> bool:
         """Tell whether these options ask for unscaled values."""
@@ -38,7 +38,7 @@ class Method(NamedTuple):
 
     def warn_if_flat(self, process: Process, options: dict[str, Any]) -> None:
         """Say if, by default, too few sources change in a step for a path to look like a trace."""
-        name = self.crowd_option
+        name = self.sources_option
         if name and name not in options:
             enough = 1 / (1 - process.acf(1))
             if options_of(self.prepare)[name] < enough:
@@ -92,11 +92,11 @@ METHODS = {
             exact=True,
             streams=True,
             raw_option="counts",
-            crowd_option="occupancy",
+            sources_option="occupancy",
         ),
-        Method("srp", srp, _CONVEX, exact=True, streams=True, crowd_option="sources"),
+        Method("srp", srp, _CONVEX, exact=True, streams=True, sources_option="sources"),
         Method(
-            "onoff", onoff, "fGn with H > 1/2", exact=False, streams=True, crowd_option="sources"
+            "onoff", onoff, "fGn with H > 1/2", exact=False, streams=True, sources_option="sources"
         ),
         Method("rmd", rmd, "fGn", exact=False),
     ]

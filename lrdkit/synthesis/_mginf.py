@@ -12,7 +12,7 @@ from lrdkit._support.typing import Floats
 from lrdkit._support.validation import positive
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import Source, segment_lengths
-from lrdkit.synthesis._lifetimes import Lifetime, Table, lifetimes_of
+from lrdkit.synthesis._lifetimes import DiscreteLaw, Lifetime, lifetimes_of
 
 _MOST = 1e6
 
@@ -45,7 +45,9 @@ def mginf(process: Process, *, occupancy: float = 100.0, counts: bool = False) -
 
 
 @cached
-def _classes(process: Process, occupancy: float) -> tuple[list[tuple[int, Table]], Lifetime, float]:
+def _classes(
+    process: Process, occupancy: float
+) -> tuple[list[tuple[int, DiscreteLaw]], Lifetime, float]:
     """Split the arrivals by lifetime.
 
     Sessions of one lifetime are Poisson too, so for each short, common lifetime one draw gives all
@@ -59,7 +61,7 @@ def _classes(process: Process, occupancy: float) -> tuple[list[tuple[int, Table]
     for rate in np.maximum(rates[:size], 0):
         reach = 9 * math.sqrt(rate) + 20
         least = max(int(rate - reach), 0)
-        common.append((least, Table(pdtr(np.arange(least, rate + reach), rate))))
+        common.append((least, DiscreteLaw(pdtr(np.arange(least, rate + reach), rate))))
     return common, lifetimes.longer_than(size), exceeding[size]
 
 

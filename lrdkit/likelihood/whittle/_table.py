@@ -23,7 +23,7 @@ _COARSE = 5
 _TO_POLYNOMIAL = np.linalg.inv(np.vander(np.arange(2.0 * _HALF) - _HALF + 0.5))
 
 
-class Table(NamedTuple):
+class SpectrumTable(NamedTuple):
     """The table for one family and length, with `_HALF` rows to spare at each end."""
 
     parameter: Parameter
@@ -69,7 +69,7 @@ def has_table(template: Process) -> bool:
 
 
 @cached
-def table(template: Process, n: int) -> Table:
+def table(template: Process, n: int) -> SpectrumTable:
     """Tabulate a family."""
     (parameter,), nodes = template.parameters, grid(n)
     start, stop = (parameter._to_search(bound) for bound in parameter.bounds)
@@ -80,7 +80,9 @@ def table(template: Process, n: int) -> Table:
     y -= L[:, None]
     slope = (8 * (y[3:-1] - y[1:-3]) - (y[4:] - y[:-4])) / 12
     information = (slope**2 * nodes.shares).sum(axis=1)
-    return Table(parameter, np.exp(-y[2:-2]), np.array([values[2:-2], L[2:-2], information]))
+    return SpectrumTable(
+        parameter, np.exp(-y[2:-2]), np.array([values[2:-2], L[2:-2], information])
+    )
 
 
 @kernel(allocates=False)
