@@ -231,3 +231,17 @@ def test_raw_counts_lose_the_fits_unit(run):
     line = "simulate fit.json -n 5 --method mginf --seed 1"
     assert run(line).startswith("time_s,bytes")
     assert run(f"{line} --option counts=true").startswith("time_s,value")
+
+
+@pytest.mark.parametrize("cause", [KeyboardInterrupt(), TypeError()])
+def test_ctrl_c_inside_a_kernel_is_quiet(monkeypatch, capsys, cause):
+    def interrupted(*args, **kwargs):
+        raise SystemError("returned a result with an exception set") from cause
+
+    monkeypatch.setattr(lk.LRDModel, "fit", interrupted)
+    if isinstance(cause, KeyboardInterrupt):
+        assert main(["fit", "dataset:video"]) == 130
+        assert not capsys.readouterr().err
+    else:
+        with pytest.raises(SystemError):
+            main(["fit", "dataset:video"])

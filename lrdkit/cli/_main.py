@@ -38,10 +38,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130
+    except SystemError as error:
+        if not _is_interrupt(error):
+            raise
+        return 130
     except (MemoryError, OSError, ValueError) as error:
         print(f"lrdkit: error: {_in_one_line(error)}", file=sys.stderr)
         return 1
     return 0
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Tell whether an error comes of Ctrl-C, which Numba wraps if it lands as a kernel returns."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
 
 
 def _in_one_line(error: Exception) -> str:
