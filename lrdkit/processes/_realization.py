@@ -16,9 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lrdkit._support.cache import cached
-from lrdkit._support.jit import kernel
 from lrdkit._support.simd import LANES, aligned
-from lrdkit._support.typing import Floats, Ints
+from lrdkit._support.typing import Complexes, Floats, Ints
 from lrdkit.processes._base import Process
 
 #: An error in the log-likelihood above this is reported.
@@ -118,7 +117,9 @@ def _fit(process: Process, reach: int, level: int, nobs: int) -> tuple[Realizati
     if not nobs:
         return system, math.nan
     miss = tail - basis.powers @ system.start[size:]
-    return system, _likelihood_error(system, kept + distances, miss, nobs)
+    return system, _likelihood_error(
+        system, _probes(kept, reach, nobs, size, basis.rho.tobytes()), miss
+    )
 
 
 @cached
@@ -162,41 +163,40 @@ def _basis(kept: int, reach: int, spacing: float, power: float) -> _Basis:
     return _Basis(rho, powers, weights, U[:, used].T.copy(), right)
 
 
-@kernel
-def _likelihood_error(system: Realization, lags: Floats, miss: Floats, nobs: int) -> float:
+class _Probes(NamedTuple):
+    """Frequencies that stand for all, and what doesn't depend on the process at each."""
+
+    ordinates: Floats  # how many each stands for
+    transform: Complexes  # from G to the sum of r(k) exp(i w k) over k >= 0, without feedback
+    spreads: Floats  # from the miss at each lag to the spectrum's
+
+
+@cached
+def _probes(kept: int, reach: int, nobs: int, head: int, rho: bytes) -> _Probes:
+    edges = [2 * np.pi / max(nobs, 8)]
+    while edges[-1] < np.pi:
+        edges.append(edges[-1] + min(edges[-1] / 2, 0.3))
+    w, distances = np.array(edges[:-1])[:, None], _distances(kept, reach)
+    tail = np.exp(1j * w * head) / (1 - np.frombuffer(rho) * np.exp(1j * w))
+    # A miss at lag k is spread over about k / 4 lags, and reaches the frequencies up to 8 / k.
+    spreads = np.minimum((kept + distances) / 4, 1 + 1 / w) * (w * distances <= 8)
+    transform = np.hstack([np.exp(1j * w * np.arange(head)), tail])
+    return _Probes(nobs * np.diff(edges) / (2 * np.pi), transform, spreads)
+
+
+def _likelihood_error(system: Realization, probes: _Probes, miss: Floats) -> float:
     """Estimate the error in the log-likelihood, from the relative error that the spectrum gets.
 
-    A miss at lag k is spread over about k / 4 lags, and reaches the frequencies up to some 8 / k.
-    Each ordinate then adds (I / f - 1) times its relative error. Those terms mostly cancel, by
-    less where the model is wrong, so the estimate lies between their root sum square and their sum.
+    Each ordinate adds (I / f - 1) times its relative error. Those terms mostly cancel, by less
+    where the model is wrong, so the estimate lies between their root sum square and their sum.
     """
-    K, rho = system.head, system.decay
-    squares = sums = 0.0
-    w = 2 * np.pi / max(nobs, 8)
-    while w < np.pi:
-        width = min(0.5 * w, 0.3)
-        # The sum of r(k) z^k over k >= 0 is (numerator) / (1 - sum of a_l z^l).
-        z, power, numerator, denominator = np.exp(1j * w), 1 + 0j, 0j, 1 + 0j
-        for k in range(K):
-            term = system.start[k]
-            for i in range(system.lags.size):
-                if k >= system.lags[i]:
-                    term -= system.feedback[i] * system.start[k - system.lags[i]]
-            numerator += term * power
-            power *= z
-        for j in range(K, rho.size):
-            numerator += power * system.start[j] / (1 - rho[j] * z)
-        for i in range(system.lags.size):
-            denominator -= system.feedback[i] * np.exp(1j * w * system.lags[i])
-        f = 2 * (numerator / denominator).real - 1
-        worst = 1e-16
-        for i in range(lags.size):
-            if w * (lags[i] - lags[0]) <= 8:
-                worst = max(worst, abs(miss[i]) * min(lags[i] / 4, 1 + 1 / w))
-        if not f > 0:
-            return np.inf
-        relative, ordinates = worst / (abs(denominator) * f), nobs * width / (2 * np.pi)
-        squares += ordinates * relative**2
-        sums += ordinates * relative
-        w += width
-    return np.sqrt(np.sqrt(squares) * sums)
+    # The sum of r(k) z^k over k >= 0 is a numerator over 1 - sum of a_l z^l.
+    terms, K = system.start.copy(), system.head
+    for lag, a in zip(system.lags, system.feedback, strict=True):
+        terms[lag:K] -= a * system.start[: K - lag]
+    denominator = 1 - probes.transform[:, system.lags] @ system.feedback
+    f = 2 * (probes.transform @ terms / denominator).real - 1
+    if not f.min() > 0:
+        return math.inf
+    relative = (probes.spreads * abs(miss)).max(axis=1, initial=1e-16) / (abs(denominator) * f)
+    return math.sqrt(math.sqrt(probes.ordinates @ relative**2) * (probes.ordinates @ relative))
