@@ -20,6 +20,7 @@ from lrdkit.processes._parameter import Parameter
 _SIZE = 256
 _HALF = 5  # points on each side of a minimum
 _COARSE = 5
+_REACH = _COARSE + _HALF
 _TO_POLYNOMIAL = np.linalg.inv(np.vander(np.arange(2.0 * _HALF) - _HALF + 0.5))
 
 
@@ -112,17 +113,17 @@ def _minimise(
     """Minimise S exp(L) for each series, and write the fields of `Fits` in its column."""
     for row in range(len(weights)):
         best, lowest = _HALF, np.inf
-        first, last = _HALF, _HALF + _SIZE - 1
-        for stride in _COARSE, 1:  # a scan of the whole table, then of the best one's neighbours
+        first, last, stride = _HALF, _HALF + _SIZE - 1, _COARSE
+        while stride:  # a scan of the whole table, then of all that the polynomial may need
             for i in range(first, last + 1, stride):
                 values[i] = dot(weights[row], reciprocals[i])
-                if values[i] < lowest:
+                near = stride > 1 or first + _HALF <= i <= last - _HALF
+                if near and values[i] < lowest:
                     best, lowest = i, values[i]
-            first, last = max(best - _COARSE, first), min(best + _COARSE, last)
+            first, last = max(best - _REACH, 0), min(best + _REACH, values.size - 1)
+            stride = 1 if stride > 1 else 0
         best = min(best, _HALF + _SIZE - 2)
         first = best - _HALF + 1
-        for i in range(first, first + 2 * _HALF):
-            values[i] = dot(weights[row], reciprocals[i])
         x = -0.5  # the polynomial's own scale, on which the best row is here
         for _ in range(5):  # Newton's method
             lowest, slope, bend = _evaluate(to_polynomial, values[first:], x)
