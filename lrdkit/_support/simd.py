@@ -1,9 +1,8 @@
 """Vectors of eight numbers, for kernels whose loops the compiler can't vectorise by itself.
 
 Each function is defined in NumPy, which is what runs with the JIT off, and compiled to a few LLVM
-operations, which become whatever instructions the machine has. Real vectors add, subtract,
-multiply and divide. Complex ones add, subtract and multiply, also by a real number. Nothing checks
-bounds.
+operations, which become whatever instructions the machine has. Real vectors add, subtract and
+multiply. So do complex ones, which a real number can multiply too. Nothing checks bounds.
 """
 
 import ctypes
@@ -48,6 +47,16 @@ def first(vector: np.ndarray) -> float:
 def shifted(vector: np.ndarray, following: np.ndarray) -> np.ndarray:
     """Move each lane down by one, and take the last from the first of the following vector."""
     return np.append(vector[1:], following[0])
+
+
+def maximum(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Take the larger of two real vectors in each lane; b's, if either is NaN."""
+    return np.where(a > b, a, b)
+
+
+def greatest(vector: np.ndarray) -> np.ndarray:
+    """Put the greatest of a real vector's lanes, none of which is NaN, in every lane."""
+    return np.full(LANES, vector.max())
 
 
 def times_i(vector: np.ndarray) -> np.ndarray:
@@ -156,6 +165,18 @@ def _total(builder: Any, x: Any) -> Any:
     return x
 
 
+@_compiles(maximum, _REAL, _REAL)
+def _maximum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+@_compiles(greatest, _REAL)
+def _greatest(builder: Any, x: Any) -> Any:
+    for distance in 4, 2, 1:
+        x = _maximum(builder, x, _shuffle(builder, x, [i ^ distance for i in range(LANES)]))
+    return x
+
+
 @_compiles(shifted, _REAL, _REAL)
 def _shifted(builder: Any, a: Any, b: Any) -> Any:
     return _shuffle(builder, a, list(range(1, LANES + 1)), b)
@@ -176,11 +197,6 @@ def _subtract(builder: Any, a: Any, b: Any) -> Any:
 @_compiles(operator.mul, _REAL, _REAL)
 def _multiply(builder: Any, a: Any, b: Any) -> Any:
     return builder.fmul(a, b, flags=_FUSED)
-
-
-@_compiles(operator.truediv, _REAL, _REAL)
-def _divide(builder: Any, a: Any, b: Any) -> Any:
-    return builder.fdiv(a, b)
 
 
 @_compiles(operator.mul, _COMPLEX, types.float64)
