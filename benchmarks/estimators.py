@@ -8,7 +8,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from report import machine, publish, seconds, spell
+from report import publish
 
 import lrdkit as lk
 from lrdkit.hurst._methods import COMPARED
@@ -91,9 +91,6 @@ def kinds():
 
 
 def multifractal():
-    """The floor is 15 times as fast as MFDFA, and the aim 50."""
-    from MFDFA import MFDFA
-
     rows = []
     for n in 1024, 4096, 32_768:
         series = lk.simulate(lk.FGN(0.8), n, repetitions=200, rng=1).T
@@ -108,12 +105,6 @@ def multifractal():
             }
         )
     publish(PAGE, "chance", rows)
-
-    x, q = lk.simulate(lk.FGN(0.8), 2**20, rng=1), np.r_[-5:0, 0.5, 1:6]  # MFDFA has no q = 0
-    scales = lk.multifractal(x, q).scales
-    ours, peer = seconds(lambda: lk.multifractal(x, q), lambda: MFDFA(x, scales, q=q), budget=3)
-    row = {"lrdkit": spell(ours), "MFDFA": spell(peer), "ratio": f"{peer / ours:.0f}"}
-    publish("docs/multifractal.md", "speed", [row], f"Measured on {machine()}.")
 
 
 def fgn():

@@ -8,7 +8,11 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+if __name__ == "__main__":
+    sys.modules["pyarrow"] = None  # as in a plain install; reading.py measures with it too
+
 import numpy as np
+import pandas as pd
 import scipy.fft
 import statsforecast_peer
 from report import ROOT, machine, peak_megabytes, publish, seconds, spell
@@ -151,6 +155,11 @@ def reading(folder):
     def command(*words):
         return partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
 
+    table = folder / "million.csv"
+    times = pd.date_range("2024-01-13", periods=10**6, freq="s", name="time")
+    pd.Series(np.arange(10**6) * 7919 % 10**6, times, name="bytes").to_csv(table)
+    ours, bare = partial(lk.read_series, table), partial(pd.read_csv, table)
+    yield "a million timestamped rows", ours, "`read_csv`", bare, 1 / 0.5, 1 / 0.2
     yield "reading a million packets", partial(lk.read_trace, capture), "dpkt", theirs, 25, 100
     ours, theirs = command("-m", "lrdkit", "fit", small), command("-c", "import statsmodels.api")
     yield "`lrdkit fit`, second run", ours, "`import statsmodels.api`", theirs, 1 / 1.5, 1 / 0.7
