@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lrdkit._series.clock import Clock
+from lrdkit._series.clock import Clock, spelled
 from lrdkit._series.gaps import Filled, fill
 from lrdkit._series.stamp import stamped, unit_of
 from lrdkit._support.jit import kernel
@@ -26,6 +26,7 @@ class Labels(NamedTuple):
     unit: str | None = None
     clock: Clock | None = None
     columns: str | None = None  # which of a file's columns were read, where there was a choice
+    logarithm: bool = False  # whether the values are the trace's logarithms
 
     def attach(self, values: np.ndarray, start: int = 0) -> Any:
         """Give simulated values the trace's step, name and unit: pandas in, pandas out."""
@@ -184,7 +185,7 @@ def first_bad(values: Floats, index: pd.Index | None = None) -> str:
     """Say where the first NaN or inf is."""
     bad = ~np.isfinite(values)
     i = int(bad.argmax())
-    label = "" if index is None or isinstance(index, pd.RangeIndex) else f" ({index[i]})"
+    label = "" if index is None or isinstance(index, pd.RangeIndex) else f" ({spelled(index[i])})"
     return (
         f"the series has {'NaN' if np.isnan(values[i]) else values[i]} at position {i}{label}, "
         f"and {bad.sum()} of its {len(values)} values aren't finite"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
+from lrdkit._series.clock import spelled
 from lrdkit._series.sample import Labels, Sample, described, shortest_flat_run
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import option
@@ -45,7 +46,7 @@ def _place(sample: Sample, position: int) -> str:
     clock = sample.labels.clock
     if clock is None or clock.seconds is None:
         return str(position)
-    return f"{position} ({clock.index(position + 1, position)[0]})"
+    return f"{position} ({spelled(clock.index(position + 1, position)[0])})"
 
 
 def _listed(items: list[str]) -> str:
@@ -108,7 +109,9 @@ def _shifts(sample: Sample, leverage: Floats | None) -> str | None:
     shifts = []
     for block in sorted(found):
         position = _edge(x, block * size, size, found[block])
-        shifts.append(f"by {found[block]:+.3g} at position {_place(sample, position)}")
+        step = found[block]
+        size = f"a factor of {math.exp(step):.3g}" if sample.labels.logarithm else f"{step:+.3g}"
+        shifts.append(f"by {size} at position {_place(sample, position)}")
     if not shifts:
         return None
     return (
