@@ -13,12 +13,12 @@ from scipy.special import gamma, poch
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import count, number
+from lrdkit.processes import _arma
 from lrdkit.processes._base import Process, Spectra
 from lrdkit.processes._parameter import Parameter
 
 _D = Parameter("d", (-0.499, 0.499), (-0.5, 0.5), (-0.45, -0.3, -0.15, 0, 0.15, 0.3, 0.4, 0.49))
 _STARTS = {1: (-0.95, -0.7, -0.35, 0.0, 0.35, 0.7, 0.95), 2: (-0.6, 0.0, 0.4)}
-_RADIUS = 0.9999  # inverse roots beyond this make transients too long to sum
 _MAX_ORDER = 12
 
 
@@ -58,10 +58,10 @@ class FARIMA(Process):
             raise ValueError(f"d must lie strictly between -0.5 and 0.5; got {self.d}")
         _, b, a = self._polynomials
         for name, polynomial, fault in ("ar", a, "stationary"), ("ma", b, "invertible"):
-            if len(polynomial) > 1 and not _stable(polynomial):
+            if len(polynomial) > 1 and not _arma.is_stable(polynomial):
                 raise ValueError(
                     f"{name}={getattr(self, name)} is not {fault}: every root of its polynomial "
-                    f"needs a modulus above {1 / _RADIUS:.4f}"
+                    f"needs a modulus above {1 / _arma.RADIUS:.4f}"
                 )
 
     @property
@@ -121,11 +121,11 @@ class FARIMA(Process):
 
     def _factor(self) -> tuple[Process, Floats, Floats]:
         d, b, a = self._polynomials
-        return FARIMA(d), b / math.sqrt(_gain(d, b, a)), a
+        return FARIMA(d), b / math.sqrt(_gain(d, _arma.autocovariance(b, a))), a
 
     @property
     def _transient(self) -> int:
-        return len(_arma_autocovariance(*self._polynomials[1:])) - 1
+        return len(_arma.autocovariance(*self._polynomials[1:])) - 1
 
     @property
     def _detail(self) -> float:
@@ -141,7 +141,7 @@ class FARIMA(Process):
         d, b, a = self._polynomials
         if len(b) == len(a) == 1:
             return _fractional_acf(d, lags)
-        c = _arma_autocovariance(b, a)
+        c = _arma.autocovariance(b, a)
         reach, top = len(c) - 1, lags.max(initial=0)
         r = np.zeros_like(lags)
         # Lags among the transient, and long runs of lags, come from one convolution.
@@ -151,8 +151,12 @@ class FARIMA(Process):
             size = scipy.fft.next_fast_len(len(core), real=True)
             product = scipy.fft.rfft(core, size) * scipy.fft.rfft(np.r_[c[:0:-1], c], size)
             r[near] = scipy.fft.irfft(product, size)[lags[near].astype(int) + 2 * reach]
-        r[~near] = _fractional_acf(d, lags[~near]) * _relative_sums(d, c, lags[~near])
-        return np.where(lags == 0, 1.0, r / _gain(d, b, a))
+        if d != 0:  # or else nothing is left beyond the transient
+            far = lags[~near]
+            sums = np.empty(len(far))
+            _relative_sums(d, c, far, sums)
+            r[~near] = _fractional_acf(d, far) * sums
+        return np.where(lags == 0, 1.0, r / _gain(d, c))
 
     def _hursts(self, shapes: Floats) -> Floats:
         return shapes[:, 0] + 0.5
@@ -194,8 +198,11 @@ def _spectra(p: int, unscaled: Spectra, shapes: Floats) -> Floats:
     f = unscaled(shapes) * (gamma(1 - d) ** 2 / gamma(1 - 2 * d))
     if shapes.shape[1] == 1:
         return f
-    gains = [_gain(*row) for row in zip(d[:, 0], *_polynomial_rows(p, shapes), strict=True)]
-    return f / np.array(gains)[:, None]
+    b, a = _polynomial_rows(p, shapes)
+    gains = np.ones(len(f))
+    for row in np.flatnonzero(~np.isnan(f[:, 0])):  # an unstable filter's sum would never end
+        gains[row] = _gain(shapes[row, 0], _arma.autocovariance(b[row], a[row]))
+    return f / gains[:, None]
 
 
 def _unscaled_spectra(
@@ -203,7 +210,7 @@ def _unscaled_spectra(
 ) -> Floats:
     f = np.exp(-2 * shapes[:, :1] * log_sine)
     if shapes.shape[1] > 1:
-        _filter_spectra(f, *_polynomial_rows(p, shapes), cosines, sines)
+        _arma.filter_spectra(f, *_polynomial_rows(p, shapes), cosines, sines)
     return f
 
 
@@ -216,66 +223,13 @@ def _polynomial_rows(p: int, shapes: Floats) -> tuple[Floats, Floats]:
     return b, a
 
 
-@kernel
-def _filter_spectra(f: Floats, b: Floats, a: Floats, cosines: Floats, sines: Floats) -> None:
-    """Multiply each row by |b(z) / a(z)|^2 on the unit circle; by NaN if a root is too near it."""
-    sums = np.empty((4, f.shape[1]))
-    for row in range(len(f)):
-        sums[:] = 0 if _stable(a[row]) and _stable(b[row]) else np.nan
-        for k in range(len(cosines)):
-            above, below = b[row, k], a[row, k]
-            for j in range(f.shape[1]):
-                sums[0, j] += above * cosines[k, j]
-                sums[1, j] += above * sines[k, j]
-                sums[2, j] += below * cosines[k, j]
-                sums[3, j] += below * sines[k, j]
-        for j in range(f.shape[1]):
-            f[row, j] *= (sums[0, j] ** 2 + sums[1, j] ** 2) / (sums[2, j] ** 2 + sums[3, j] ** 2)
+@kernel(allocates=False)
+def _gain(d: float, c: Floats) -> float:
+    """Give the factor by which a filter multiplies the variance of FARIMA(0, d, 0).
 
-
-@kernel
-def _stable(polynomial: Floats) -> bool:
-    """Tell by the step-down recursion whether every inverse root is within the radius."""
-    a = polynomial.copy()
-    for j in range(a.size):
-        a[j] /= _RADIUS**j
-    for order in range(a.size - 1, 0, -1):
-        k, last = a[order], a.copy()
-        if not abs(k) < 1:
-            return False
-        for j in range(1, order):
-            a[j] = (last[j] - k * last[order - j]) / (1 - k * k)
-    return True
-
-
-@kernel
-def _arma_autocovariance(b: Floats, a: Floats) -> Floats:
-    """Give the autocovariance of the filter b / a on unit white noise, until it dies out."""
-    order = max(a.size, b.size)
-    psi, quiet = [1.0], 0
-    while quiet < order:
-        t = len(psi)
-        value = b[t] if t < b.size else 0.0
-        for j in range(1, min(a.size, t + 1)):
-            value -= a[j] * psi[t - j]
-        psi.append(value)
-        quiet = quiet + 1 if abs(value) < 1e-17 else 0
-    c = np.zeros(len(psi))
-    for k in range(order):
-        for t in range(len(psi) - k):
-            c[k] += psi[t] * psi[t + k]
-    for k in range(order, c.size):
-        for j in range(1, a.size):
-            c[k] -= a[j] * c[k - j]
-    return c
-
-
-@kernel
-def _gain(d: float, b: Floats, a: Floats) -> float:
-    """Give the factor by which the filter b / a multiplies the variance of FARIMA(0, d, 0)."""
-    if not (_stable(a) and _stable(b)):
-        return np.nan
-    c = _arma_autocovariance(b, a)
+    It is the sum over all k of c(k) r(k), where c is the filter's autocovariance and
+    r(k) = r(k - 1) (k - 1 + d) / (k - d) (Hosking, 1981).
+    """
     total, r = c[0], 1.0
     for k in range(1, c.size):
         r *= (k - 1 + d) / (k - d)
@@ -283,15 +237,13 @@ def _gain(d: float, b: Floats, a: Floats) -> float:
     return total
 
 
-@kernel
-def _relative_sums(d: float, c: Floats, lags: Floats) -> Floats:
-    """Sum c(j) r(k + j) / r(k) over j, for lags k beyond the reach of c."""
-    out = np.empty(lags.size)
+@kernel(allocates=False)
+def _relative_sums(d: float, c: Floats, lags: Floats, out: Floats) -> None:
+    """Sum c(j) r(k + j) / r(k) over j by the same recursion, for lags k beyond the reach of c."""
     for i in range(lags.size):
         k, up, down, total = lags[i], 1.0, 1.0, c[0]
-        for j in range(1, c.size if d != 0 else 0):
+        for j in range(1, c.size):
             up *= (k + j - 1 + d) / (k + j - d)
             down *= (k - j + 1 - d) / (k - j + d)
             total += c[j] * (up + down)
         out[i] = total
-    return out

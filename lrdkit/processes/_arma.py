@@ -1,0 +1,105 @@
+"""The filter b(B) / a(B) of FARIMA: its stability, its squared gain and its autocovariance.
+
+A polynomial is an array of its coefficients, lowest power first, and begins with 1.
+"""
+
+import numpy as np
+
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats
+
+RADIUS = 0.9999  # inverse roots beyond this make transients too long to sum
+
+
+def is_stable(polynomial: Floats) -> bool:
+    """Tell whether every inverse root is within the radius."""
+    return _is_stable(polynomial, np.empty(len(polynomial)))
+
+
+def filter_spectra(f: Floats, b: Floats, a: Floats, cosines: Floats, sines: Floats) -> None:
+    """Multiply each row of spectra by its filter's squared gain; by NaN if that is not stable.
+
+    The tables have cos(kw) and sin(kw), in a row for each power k of the polynomials.
+    """
+    _filter_spectra(f, b, a, cosines, sines, np.empty((4, f.shape[1])), np.empty(len(cosines)))
+
+
+def autocovariance(b: Floats, a: Floats) -> Floats:
+    """Give the autocovariance of a stable filter on unit white noise, until it dies out."""
+    size = 2048
+    while True:
+        c = np.empty(size)
+        if length := _autocovariance(b, a, np.empty(size), c):
+            return c[:length]
+        size *= 8
+
+
+@kernel(allocates=False)
+def _is_stable(polynomial: Floats, a: Floats) -> bool:
+    """Run Levinson's recursion backwards on a(z / radius): every reflection must be below 1."""
+    scale = 1.0
+    for j in range(a.size):
+        a[j] = polynomial[j] / scale
+        scale *= RADIUS
+    for order in range(a.size - 1, 0, -1):
+        k = a[order]
+        if not -1 < k < 1:
+            return False
+        for j in range(1, order // 2 + 1):
+            low, high = a[j], a[order - j]
+            a[j] = (low - k * high) / (1 - k * k)
+            a[order - j] = (high - k * low) / (1 - k * k)
+    return True
+
+
+@kernel(allocates=False)
+def _filter_spectra(
+    f: Floats, b: Floats, a: Floats, cosines: Floats, sines: Floats, sums: Floats, work: Floats
+) -> None:
+    """Multiply by |b(z) / a(z)|^2, from the real and imaginary parts of both at z = exp(iw)."""
+    for row in range(f.shape[0]):
+        stable = _is_stable(a[row], work) and _is_stable(b[row], work)
+        for j in range(f.shape[1]):
+            sums[0, j] = sums[2, j] = 1.0 if stable else np.nan
+            sums[1, j] = sums[3, j] = 0.0
+        for k in range(1, work.size):
+            above, below = b[row, k], a[row, k]
+            for j in range(f.shape[1]):
+                sums[0, j] += above * cosines[k, j]
+                sums[1, j] += above * sines[k, j]
+                sums[2, j] += below * cosines[k, j]
+                sums[3, j] += below * sines[k, j]
+        for j in range(f.shape[1]):
+            above = sums[0, j] * sums[0, j] + sums[1, j] * sums[1, j]
+            f[row, j] *= above / (sums[2, j] * sums[2, j] + sums[3, j] * sums[3, j])
+
+
+@kernel(allocates=False)
+def _autocovariance(b: Floats, a: Floats, psi: Floats, c: Floats) -> int:
+    """Fill c, and give its length; or 0 if the impulse response psi outlasts its array.
+
+    psi(t) = b(t) - sum_j a(j) psi(t - j). The first c(k) are sum_t psi(t) psi(t + k), and the rest
+    follow the autoregression (Brockwell and Davis, 1991, section 3.3).
+    """
+    order = a.size if a.size > b.size else b.size
+    length = quiet = 0
+    while quiet < order:
+        if length == psi.size:
+            return 0
+        value = b[length] if length < b.size else 0.0
+        for j in range(1, a.size):
+            if j <= length:
+                value -= a[j] * psi[length - j]
+        psi[length] = value
+        length += 1
+        quiet = quiet + 1 if -1e-17 < value < 1e-17 else 0
+    for k in range(length):
+        value = 0.0
+        if k < order:
+            for t in range(length - k):
+                value += psi[t] * psi[t + k]
+        else:
+            for j in range(1, a.size):
+                value -= a[j] * c[k - j]
+        c[k] = value
+    return length
