@@ -4,19 +4,16 @@ Spectra cost little more for several parameter values than for one, so each step
 differences in one call. SciPy's bounded optimisers take several times as long on these ridges.
 """
 
-import itertools
 from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from lrdkit._support.typing import Floats
+from lrdkit.likelihood._derivatives import by_differences, by_scoring
 from lrdkit.likelihood._objective import Objective
 
 MAXITER = 200
-_STEP = 4e-4
-_SCORING_STEP = 1e-6
 _NEAR = 0.15  # two points so close are in one basin
 _STRIDE = 1.5  # the longest move along any one axis of curvature
 _BACK = np.array([0.5, 0.25, 0.1, 0.03, 0.003])
@@ -76,7 +73,7 @@ def descend(
     points = np.reshape([point for point, _ in visited or ()], (-1, u.size))
     levels = np.array([level for _, level in visited or ()])
     scoring = objective.likelihood.prefers_scoring(u.size)
-    derivatives = _by_scoring if scoring else _differences
+    derivatives = by_scoring if scoring else by_differences
     # Scoring converges only linearly, so it stops once the log-likelihood is right to 1e-3.
     enough = 2e-3 / objective.likelihood.nobs if scoring else 1e-11
     value, gradient, hessian = derivatives(objective, u)
@@ -134,40 +131,3 @@ def _corrected(hessian: Floats, step: Floats, change: Floats) -> Floats:
         return hessian
     met = np.outer(change, change) / (step @ change)
     return hessian + met - np.outer(expected, expected) / (step @ expected)
-
-
-def _by_scoring(objective: Objective, u: Floats) -> tuple[float, Floats, Floats]:
-    points = u + _SCORING_STEP * np.eye(u.size + 1, u.size, -1)
-    with np.errstate(all="ignore"):
-        steps = np.full(u.size, _SCORING_STEP)
-        S, L, matrix = objective.likelihood.information(objective.shapes(points), steps)
-        values, hessian = objective.combine(S, L), matrix[:-1, :-1]
-        if "variance" not in objective.fixed:  # it follows the shape, which flattens the bowl
-            hessian = hessian - np.outer(matrix[-1, :-1], matrix[-1, :-1]) / matrix[-1, -1]
-        return values[0], (values[1:] - values[0]) / _SCORING_STEP, hessian
-
-
-def _differences(objective: Objective, u: Floats) -> tuple[float, Floats, Floats]:
-    offsets, to_derivatives = _stencil(u.size)
-    values = objective(u + offsets)
-    if not np.isfinite(values).all():
-        return values[0], np.full(u.size, np.nan), np.full((u.size, u.size), np.nan)
-    derivatives = to_derivatives @ (values - values[0])
-    return values[0], derivatives[: u.size], derivatives[u.size :].reshape(u.size, u.size)
-
-
-@cache
-def _stencil(size: int) -> tuple[Floats, Floats]:
-    """Give offsets, and the matrix from the rises there to the gradient and the Hessian."""
-    axes = np.eye(size)
-    pairs = list(itertools.combinations(range(size), 2))
-    half = np.array([*axes, *(axes[i] + axes[j] for i, j in pairs)])
-    picks = np.eye(2 * len(half) + 1)
-    ahead, behind = picks[1 : len(half) + 1], picks[len(half) + 1 :]
-    bends = (ahead + behind) / _STEP**2
-    hessian = axes[:, :, None] * bends[:size]
-    for (i, j), bend in zip(pairs, bends[size:], strict=True):
-        hessian[i, j] = hessian[j, i] = (bend - bends[i] - bends[j]) / 2
-    gradient = (ahead - behind)[:size] / (2 * _STEP)
-    offsets = _STEP * np.vstack([np.zeros(size), half, -half])
-    return offsets, np.vstack([gradient, hessian.reshape(size * size, -1)])
