@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
-from typing import Any, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,18 @@ from lrdkit.processes._parameter import Parameter
 
 #: From rows of shape parameters to rows of 2 pi times the unit-variance spectrum.
 Spectra: TypeAlias = Callable[[Floats], Floats]
+
+
+class Expansion(NamedTuple):
+    """One spectrum, up to a factor, and the derivatives of its logarithm in the shape."""
+
+    f: Floats
+    scores: Floats  # the first derivatives, a row for each parameter
+    curvature: Callable[[Floats], Floats]  # sums the second ones, with a weight for each frequency
+
+
+#: From one shape to its expansion, or to None if it is that of no process.
+Expander: TypeAlias = Callable[[Floats], Expansion | None]
 
 
 @dataclass(frozen=True)
@@ -215,6 +227,10 @@ class Process(ABC):
     def _unscaled_spectra(self, freqs: Floats) -> Spectra:
         """Prepare the same up to a factor in each row, for a family that is quicker without it."""
         return self._spectra(freqs)
+
+    def _expander(self, freqs: Floats) -> Expander | None:
+        """Prepare the derivatives of those, for a family that has formulas for them."""
+        return None
 
     def _spectrum(self, freqs: Floats) -> Floats:
         """Compute 2 pi times the spectrum at variance 1, by interpolation on a long grid."""

@@ -3,18 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, Self
 
 import numpy as np
 import scipy.fft
 from scipy.special import gamma, poch
 
+from lrdkit._support.cache import cached
 from lrdkit._support.jit import kernel
-from lrdkit._support.typing import Floats, Ints
+from lrdkit._support.typing import Complexes, Floats, Ints
 from lrdkit._support.validation import count, number
 from lrdkit.processes import _arma
-from lrdkit.processes._base import Process, Spectra
+from lrdkit.processes._base import Expander, Expansion, Process, Spectra
 from lrdkit.processes._parameter import Parameter
 
 _D = Parameter("d", (-0.499, 0.499), (-0.5, 0.5), (-0.45, -0.3, -0.15, 0, 0.15, 0.3, 0.4, 0.49))
@@ -145,11 +146,12 @@ class FARIMA(Process):
         reach, top = len(c) - 1, lags.max(initial=0)
         r = np.zeros_like(lags)
         # Lags among the transient, and long runs of lags, come from one convolution.
-        near = lags <= (top if top < 8 * lags.size and (lags % 1 == 0).all() else reach)
+        near = lags <= (top if top < 8 * lags.size and (lags == np.floor(lags)).all() else reach)
         if near.any():
-            core = _fractional_acf(d, np.abs(np.arange(-reach, lags[near].max() + reach + 1)))
+            run = _fractional_run(d, int(lags[near].max()) + reach)
+            core = np.concatenate([run[reach:0:-1], run])
             size = scipy.fft.next_fast_len(len(core), real=True)
-            product = scipy.fft.rfft(core, size) * scipy.fft.rfft(np.r_[c[:0:-1], c], size)
+            product = scipy.fft.rfft(core, size) * scipy.fft.rfft(np.append(c[:0:-1], c), size)
             r[near] = scipy.fft.irfft(product, size)[lags[near].astype(int) + 2 * reach]
         if d != 0:  # or else nothing is left beyond the transient
             far = lags[~near]
@@ -173,24 +175,36 @@ class FARIMA(Process):
         log_sine = np.log(2 * np.sin(freqs / 2))
         return partial(_unscaled_spectra, len(self.ar), log_sine, np.cos(angles), np.sin(angles))
 
+    def _expander(self, freqs: Floats) -> Expander:
+        return _expander(len(self.ar), len(self.ma), freqs.tobytes())
+
 
 def _floats(name: str, values: Any) -> tuple[float, ...]:
     return tuple(number(name, value) for value in np.ravel(values).tolist())
 
 
-def _coefficients(part: str, order: int) -> list[Parameter]:
+@cache
+def _coefficients(part: str, order: int) -> tuple[Parameter, ...]:
     limits = {lag: 0.999 * math.comb(order, lag) for lag in range(1, order + 1)}
     poles = (-1.0, 1.0) if order == 1 else (-math.inf, math.inf)
-    return [
+    return tuple(
         Parameter(f"{part}.L{lag}", (-limit, limit), poles, _STARTS.get(lag, (0.0,)))
         for lag, limit in limits.items()
-    ]
+    )
 
 
 def _fractional_acf(d: float, lags: Floats) -> Floats:
+    """Give r(k) = Gamma(1 - d) Gamma(k + d) / (Gamma(d) Gamma(k + 1 - d)) (Hosking, 1981)."""
     if d == 0:
         return (lags == 0).astype(float)
     return np.where(lags == 0, 1.0, poch(lags + 1 - d, 2 * d - 1) * (gamma(1 - d) / gamma(d)))
+
+
+def _fractional_run(d: float, last: int) -> Floats:
+    """Give the same from lag 0 to the last, as the product of the ratios (k - 1 + d) / (k - d)."""
+    ratios = 1 + (2 * d - 1) / (np.arange(1.0, last + 1) - d)  # so that k doesn't round d away
+    ratios[:1] = d / (1 - d)
+    return np.append(1.0, np.cumprod(ratios))
 
 
 def _spectra(p: int, unscaled: Spectra, shapes: Floats) -> Floats:
@@ -212,6 +226,40 @@ def _unscaled_spectra(
     if shapes.shape[1] > 1:
         _arma.filter_spectra(f, *_polynomial_rows(p, shapes), cosines, sines)
     return f
+
+
+@cached
+def _expander(p: int, q: int, packed: bytes) -> Expander:
+    freqs = np.frombuffer(packed)
+    powers = np.exp(1j * np.outer(np.arange(max(p, q) + 1), freqs))
+    signs = np.zeros((1 + p + q, 1 + p + q))
+    signs[1 : p + 1, 1 : p + 1], signs[p + 1 :, p + 1 :] = 2, -2
+    return partial(_expansion, p, np.log(2 * np.sin(freqs / 2)), powers, signs)
+
+
+def _expansion(
+    p: int, log_sine: Floats, powers: Complexes, signs: Floats, shape: Floats
+) -> Expansion | None:
+    """Differentiate log f = -2 d log(2 sin(w / 2)) + 2 Re(log b(z) - log a(z)), at z = exp(iw).
+
+    With t_j = z^j / a(z), the derivative in phi_j is 2 Re t_j, and that in phi_j and phi_k is
+    2 Re(t_j t_k). The same holds for theta and b, except that the second derivatives change sign.
+    """
+    d, *coefficients = shape.tolist()
+    a, b = np.array([1.0, *(-phi for phi in coefficients[:p])]), np.array([1.0, *coefficients[p:]])
+    if not (_arma.is_stable(a) and _arma.is_stable(b)):
+        return None
+    over_a, at_b = np.reciprocal(a @ powers[: len(a)]), b @ powers[: len(b)]
+    terms = np.empty((len(shape), len(log_sine)), complex)
+    terms[0] = -log_sine
+    np.multiply(powers[1 : len(a)], over_a, out=terms[1 : p + 1])
+    np.multiply(powers[1 : len(b)], np.reciprocal(at_b), out=terms[p + 1 :])
+
+    def curvature(weights: Floats) -> Floats:
+        return signs * ((terms * weights) @ terms.T).real
+
+    f = np.exp(-2 * d * log_sine) * np.square(abs(at_b * over_a))
+    return Expansion(f, 2 * terms.real, curvature)
 
 
 def _polynomial_rows(p: int, shapes: Floats) -> tuple[Floats, Floats]:

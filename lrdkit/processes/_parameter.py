@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -72,3 +73,15 @@ class Parameter:
         if low == -math.inf:
             return 1.0
         return (value - low) * ((high - value) / (high - low) if high < math.inf else 1)
+
+    def _search_bend(self, value: float) -> float:
+        """Give its second derivative there, over the first."""
+        low, high = self.poles
+        if low == -math.inf:
+            return 0.0
+        return (low + high - 2 * value) / (high - low) if high < math.inf else 1.0
+
+    @cached_property
+    def _search_bounds(self) -> tuple[float, float]:
+        """The bounds on the scale of the search."""
+        return float(self._to_search(self.bounds[0])), float(self._to_search(self.bounds[1]))
