@@ -1,18 +1,89 @@
 """The value, the gradient and the Hessian of an objective, on the scale of the search."""
 
 import itertools
-from functools import cache
+import math
+from collections.abc import Callable
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood._objective import Objective
+from lrdkit.likelihood._objective import Objective, Spectral
+from lrdkit.processes._base import Expander
 
 _STEP = 4e-4
 _SCORING_STEP = 1e-6
 
 
-def by_scoring(objective: Objective, u: Floats) -> tuple[float, Floats, Floats]:
+class Quadratic(NamedTuple):
+    """A function near a point. Its derivatives are NaN at the edge of the family, and beyond."""
+
+    value: float
+    gradient: Floats
+    hessian: Floats
+
+
+def uses_scoring(objective: Objective) -> bool:
+    """Tell whether the Hessian is to be the expected one."""
+    return objective.likelihood.prefers_scoring(len(objective.free))
+
+
+def differentiator(objective: Objective) -> Callable[[Floats], Quadratic]:
+    """Give the quickest way to an objective's derivatives."""
+    if uses_scoring(objective):
+        return partial(_by_scoring, objective)
+    spectral, template = objective.spectral, objective.likelihood.template
+    scale_free = "variance" not in objective.fixed  # the formulas leave the spectrum's factor out
+    if spectral and scale_free and (expander := template._expander(spectral.freqs)):
+        return partial(_by_formula, objective, spectral, expander)
+    return partial(_by_differences, objective)
+
+
+def with_log_variance(objective: Objective, point: Floats) -> Quadratic:
+    """Differentiate ``L + log v + S / v - 1`` in the free parameters and, last, in log v."""
+    u, log_v = point[:-1], point[-1]
+    with np.errstate(all="ignore"):
+        S, L = objective.likelihood.terms(objective.shapes(u + _stencil(u.size)[0]))
+        ratios = np.where(S > 0, S * np.exp(-log_v), np.nan)
+        whole, ratio = _from_stencil(L + log_v + ratios - 1, u.size), _from_stencil(ratios, u.size)
+    hessian = np.empty((point.size, point.size))
+    hessian[:-1, :-1], hessian[-1, -1] = whole.hessian, ratio.value
+    hessian[-1, :-1] = hessian[:-1, -1] = -ratio.gradient
+    return Quadratic(whole.value, np.append(whole.gradient, 1 - ratio.value), hessian)
+
+
+def _by_formula(
+    objective: Objective, likelihood: Spectral, expander: Expander, u: Floats
+) -> Quadratic:
+    """Differentiate L + log S, from the derivatives g and G of log f.
+
+    With p = weights / (f S), the gradient is the sum of (shares - p) g. The Hessian is the sum of
+    (shares - p) G, plus the covariance of g under p.
+    """
+    values, columns = objective.free_values(u), objective.columns
+    if (expansion := expander(objective.filled(values))) is None:
+        return _undefined(math.inf, u.size)
+    f, scores, curvature = expansion
+    p = likelihood.weights / f
+    if not 0 < (S := p.sum()) < math.inf:
+        return _undefined(math.inf, u.size)
+    p /= S
+    excess, mean = likelihood.shares - p, scores @ p
+    gradient = scores @ excess
+    hessian = curvature(excess) + (scores * p) @ scores.T - mean * mean[:, None]
+    if u.size < len(scores):
+        gradient, hessian = gradient[columns], hessian[columns][:, columns]
+    # The chain rule, from the shape to the scale of the search.
+    pairs = list(zip(objective.free, values, strict=True))
+    slopes = np.array([parameter._search_slope(value) for parameter, value in pairs])
+    gradient *= slopes
+    hessian *= slopes * slopes[:, None]
+    hessian.flat[:: u.size + 1] += gradient * [each._search_bend(value) for each, value in pairs]
+    return Quadratic(float(likelihood.shares @ np.log(f)) + math.log(S), gradient, hessian)
+
+
+def _by_scoring(objective: Objective, u: Floats) -> Quadratic:
     """Use forward differences for the gradient, and the expected Hessian."""
     points = u + _SCORING_STEP * np.eye(u.size + 1, u.size, -1)
     with np.errstate(all="ignore"):
@@ -21,17 +92,23 @@ def by_scoring(objective: Objective, u: Floats) -> tuple[float, Floats, Floats]:
         values, hessian = objective.combine(S, L), matrix[:-1, :-1]
         if "variance" not in objective.fixed:  # it follows the shape, which flattens the bowl
             hessian = hessian - np.outer(matrix[-1, :-1], matrix[-1, :-1]) / matrix[-1, -1]
-        return values[0], (values[1:] - values[0]) / _SCORING_STEP, hessian
+        return Quadratic(values[0], (values[1:] - values[0]) / _SCORING_STEP, hessian)
 
 
-def by_differences(objective: Objective, u: Floats) -> tuple[float, Floats, Floats]:
-    """Use central differences, from one call of the objective."""
-    offsets, to_derivatives = _stencil(u.size)
-    values = objective(u + offsets)
+def _by_differences(objective: Objective, u: Floats) -> Quadratic:
+    """Use central differences. Spectra cost little more for several shapes than for one."""
+    return _from_stencil(objective(u + _stencil(u.size)[0]), u.size)
+
+
+def _from_stencil(values: Floats, size: int) -> Quadratic:
     if not np.isfinite(values).all():
-        return values[0], np.full(u.size, np.nan), np.full((u.size, u.size), np.nan)
-    derivatives = to_derivatives @ (values - values[0])
-    return values[0], derivatives[: u.size], derivatives[u.size :].reshape(u.size, u.size)
+        return _undefined(values[0], size)
+    derivatives = _stencil(size)[1] @ (values - values[0])
+    return Quadratic(values[0], derivatives[:size], derivatives[size:].reshape(size, size))
+
+
+def _undefined(value: float, size: int) -> Quadratic:
+    return Quadratic(value, np.full(size, np.nan), np.full((size, size), np.nan))
 
 
 @cache

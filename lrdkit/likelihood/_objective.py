@@ -1,10 +1,10 @@
 """A likelihood as a function of the free parameters, on the scale of the search."""
 
-import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Self
+from functools import cached_property
+from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -42,6 +42,15 @@ class Likelihood(ABC):
         """Tell whether a search should use that Hessian, rather than second differences."""
 
 
+@runtime_checkable
+class Spectral(Protocol):
+    """A likelihood that is a sum over frequencies: S = sum weights / f, L = sum shares log f."""
+
+    freqs: Floats
+    weights: Floats
+    shares: Floats
+
+
 class Objective:
     """What a fit minimises: minus twice the log-likelihood for each value, less a constant.
 
@@ -54,14 +63,18 @@ class Objective:
         self.columns = [i for i, p in enumerate(parameters) if p.name not in fixed]
         self.free = [parameters[i] for i in self.columns]
         self._held = np.array([fixed.get(p.name, np.nan) for p in parameters])
-        bounds = [[p._to_search(bound) for bound in p.bounds] for p in self.free]
-        self.lower, self.upper = np.reshape(bounds, (-1, 2)).T
+        self.lower, self.upper = np.array([p._search_bounds for p in self.free]).reshape(-1, 2).T
 
     @classmethod
     def scaled(cls, likelihood: Likelihood, fixed: Mapping[str, float], variance: float) -> Self:
         """Give the objective for a sample of some variance, with a fixed one in the same unit."""
         relative = {"variance": fixed["variance"] / variance} if "variance" in fixed else {}
         return cls(likelihood, {**fixed, **relative})
+
+    @cached_property
+    def spectral(self) -> Spectral | None:
+        """The likelihood, unless each of its values takes a pass over the series."""
+        return self.likelihood if isinstance(self.likelihood, Spectral) else None
 
     def at(self, shape: Floats) -> float:
         """Evaluate one row of all shape parameters."""
@@ -88,14 +101,24 @@ class Objective:
 
     def shapes(self, points: Floats) -> Floats:
         """Turn rows of free parameters into rows of all shape parameters."""
-        shapes = np.repeat(self._held[None], len(points), axis=0)
+        shapes = self._held[None].repeat(len(points), axis=0)
         for j, (column, parameter) in enumerate(zip(self.columns, self.free, strict=True)):
             shapes[:, column] = parameter._from_search(points[:, j])
         return shapes
 
+    def free_values(self, point: Floats) -> list[float]:
+        """Give the free parameters at one point, as plain numbers, which are quicker."""
+        return [float(p._from_search(u)) for p, u in zip(self.free, point.tolist(), strict=True)]
+
+    def filled(self, values: list[float]) -> Floats:
+        """Put the held parameters among those."""
+        shape = self._held.copy()
+        shape[self.columns] = values
+        return shape
+
     def shape(self, point: Floats) -> Floats:
         """Give the shape parameters at one point, exactly on a bound where it is at one."""
-        shape = self.shapes(point[None])[0]
+        shape = self.filled(self.free_values(point))
         for j, (column, parameter) in enumerate(zip(self.columns, self.free, strict=True)):
             if not self.lower[j] + 1e-9 < point[j] < self.upper[j] - 1e-9:
                 shape[column] = parameter.bounds[int(2 * point[j] > self.lower[j] + self.upper[j])]
@@ -109,4 +132,4 @@ class Objective:
     def lattice(self) -> Floats:
         """Give every combination of the free parameters' starts, with an axis for each."""
         axes = [np.unique(p._to_search(np.clip(p.starts, *p.bounds))) for p in self.free]
-        return np.array(list(itertools.product(*axes))).reshape(*map(len, axes), len(axes))
+        return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1) if axes else np.empty(0)

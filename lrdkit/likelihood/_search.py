@@ -1,21 +1,26 @@
 """Newton's method within bounds, from the local minima of a lattice.
 
-Spectra cost little more for several parameter values than for one, so each step evaluates all its
-differences in one call. SciPy's bounded optimisers take several times as long on these ridges.
+SciPy's bounded optimisers take several times as long on these ridges.
 """
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.lapack import dsyev
 
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood._derivatives import by_differences, by_scoring
+from lrdkit.likelihood._derivatives import Quadratic, differentiator, uses_scoring
 from lrdkit.likelihood._objective import Objective
+
+Mask: TypeAlias = NDArray[np.bool_]
 
 MAXITER = 200
 _NEAR = 0.15  # two points so close are in one basin
 _STRIDE = 1.5  # the longest move along any one axis of curvature
+_UNCHECKED = 1e-6  # the error allowed in a costly search, to spare the check of its last step
 _BACK = np.array([0.5, 0.25, 0.1, 0.03, 0.003])
 
 
@@ -70,55 +75,102 @@ def descend(
     """Find a local minimum; give up on meeting, no lower, the path of an earlier descent."""
     if not u.size:
         return Minimum(u, objective(u[None])[0])
-    points = np.reshape([point for point, _ in visited or ()], (-1, u.size))
+    points = np.array([point for point, _ in visited or ()]).reshape(-1, u.size)
     levels = np.array([level for _, level in visited or ()])
-    scoring = objective.likelihood.prefers_scoring(u.size)
-    derivatives = by_scoring if scoring else by_differences
+    scoring, derivatives = uses_scoring(objective), differentiator(objective)
     # Scoring converges only linearly, so it stops once the log-likelihood is right to 1e-3.
     enough = 2e-3 / objective.likelihood.nobs if scoring else 1e-11
-    value, gradient, hessian = derivatives(objective, u)
+    here = derivatives(u)
     for iteration in range(maxiter):
-        if not np.isfinite(hessian).all():
+        value, gradient, hessian = here
+        if not math.isfinite(hessian.sum()):
             return Minimum(u, value, False, iteration)
-        if ((value >= levels) & (abs(points - u).max(axis=1) < _NEAR)).any():
+        if levels.size and (abs(points[levels <= value] - u) < _NEAR).all(axis=1).any():
             return Minimum(u, np.inf, False, iteration)
         if visited is not None:
             visited.append((u, value))
         step, gain = _newton_step(u, gradient, hessian, objective.lower, objective.upper)
-        trial = np.clip(u + step, objective.lower, objective.upper)
+        trial = np.minimum(np.maximum(u + step, objective.lower), objective.upper)
         if gain < enough:
             return Minimum(trial if abs(step).max() < 1e-3 else u, value, True, iteration)
-        there = derivatives(objective, trial)
-        if not there[0] < value:
+        if not (scoring or objective.spectral) and (last := _finish(objective, u, here, trial)):
+            return last._replace(iterations=iteration + 1)
+        there = derivatives(trial)
+        if not there.value < value:
             shorter = u + np.outer(_BACK, trial - u)
             values = objective(shorter)
             if not values.min() < value:
                 return Minimum(u, value, gain < max(1e-7, 100 * enough), iteration)
             trial = shorter[values.argmin()]
-            there = derivatives(objective, trial)
+            there = derivatives(trial)
         if scoring:
-            there = there[0], there[1], _corrected(there[2], trial - u, there[1] - gradient)
-        u, (value, gradient, hessian) = trial, there
-    return Minimum(u, value, False, maxiter)
+            change = there.gradient - gradient
+            there = there._replace(hessian=_corrected(there.hessian, trial - u, change))
+        u, here = trial, there
+    return Minimum(u, here.value, False, maxiter)
+
+
+def _finish(objective: Objective, u: Floats, here: Quadratic, trial: Floats) -> Minimum | None:
+    """End a search without new derivatives, if Newton's step is so short that it can be trusted.
+
+    Such a step misses by about its square, times the Hessian's condition number.
+    """
+    step, curvatures = trial - u, np.linalg.eigvalsh(here.hessian)
+    length = abs(step).max()
+    room = np.minimum(u - objective.lower, objective.upper - u).min()
+    if curvatures[0] <= 0 or room <= 2 * length:
+        return None
+    rise = float(step @ here.hessian @ step)
+    expected = here.value - rise / 2
+    if length**2 * curvatures[-1] / curvatures[0] < _UNCHECKED:
+        return Minimum(trial, expected)
+    if u.size > 1 or length**3 > _UNCHECKED:
+        return None
+    # Along one axis, one more value gives the cubic term c t^3, which leaves the step's cube.
+    c = objective(trial[None])[0] - expected
+    if not abs(c) < length * rise:
+        return None
+    t = 2 / (1 + math.sqrt(1 + 12 * c / rise))  # the root of -rise + rise t + 3 c t^2
+    return Minimum(u + t * step, here.value + rise * (t**2 / 2 - t) + c * t**3)
 
 
 def _newton_step(
     u: Floats, gradient: Floats, hessian: Floats, lower: Floats, upper: Floats
 ) -> tuple[Floats, float]:
     """Give a step downhill that stays within the bounds, and the gain that it promises."""
-    at_lower, at_upper = u <= lower + 1e-9, u >= upper - 1e-9
+    below, above = u - lower, upper - u
+    if (nearest := np.minimum(below, above).min()) > 1e-9:
+        step, gain = _unbounded_step(gradient, hessian)
+        if step @ step < nearest**2:
+            return step, gain
+    else:
+        step, gain = _step_along_bounds(gradient, hessian, below <= 1e-9, above <= 1e-9)
+    room = np.where(step > 0, above, below)
+    return step / max((abs(step) / np.maximum(room, 1e-12)).max(), 1), gain
+
+
+def _step_along_bounds(
+    gradient: Floats, hessian: Floats, at_lower: Mask, at_upper: Mask
+) -> tuple[Floats, float]:
+    """Hold each parameter that is at a bound and would move beyond it."""
     held = (at_lower & (gradient > 0)) | (at_upper & (gradient < 0))
     while True:
-        curvature, axes = np.linalg.eigh(np.where(held | held[:, None], np.eye(u.size), hessian))
-        slope = np.where(held, 0, gradient) @ axes
-        moves = (-slope / np.maximum(abs(curvature), 1e-12)).clip(-_STRIDE, _STRIDE)
-        step = np.where(held, 0, axes @ moves)
+        reduced = np.where(held | held[:, None], np.eye(len(held)), hessian)
+        step, gain = _unbounded_step(np.where(held, 0, gradient), reduced)
+        step[held] = 0
         outward = (at_lower & (step < 0)) | (at_upper & (step > 0))
         if not outward.any():
-            break
+            return step, gain
         held |= outward
-    room = np.where(step > 0, upper - u, u - lower)
-    return step / max((abs(step) / np.maximum(room, 1e-12)).max(), 1), -(slope @ moves) / 2
+
+
+def _unbounded_step(gradient: Floats, hessian: Floats) -> tuple[Floats, float]:
+    """Take Newton's step with each curvature made positive, so that it leaves a saddle."""
+    curvatures, axes, _ = dsyev(hessian)  # NumPy's wrapper takes longer than the work
+    slopes = gradient @ axes
+    moves = slopes / -np.maximum(abs(curvatures), 1e-12)
+    moves = np.minimum(np.maximum(moves, -_STRIDE), _STRIDE)
+    return axes @ moves, -(slopes @ moves) / 2
 
 
 def _corrected(hessian: Floats, step: Floats, change: Floats) -> Floats:
