@@ -1,15 +1,24 @@
-"""Profile-likelihood intervals, which stay honest at a bound and along a ridge."""
+"""Profile-likelihood intervals, which stay honest at a bound and along a ridge.
+
+Where the likelihood is close to a bowl, Newton's method solves for each end. Elsewhere the end is
+found by following the valley outwards, with a search at each step.
+"""
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from lrdkit._support.typing import Floats
+from lrdkit.inference._contour import contour_ends
+from lrdkit.likelihood._derivatives import differentiator, uses_scoring, with_log_variance
 from lrdkit.likelihood._objective import Objective
 from lrdkit.likelihood._search import descend
 
 Interval = tuple[float, float]
+
+_REACH = 30.0  # of an interval, in the logarithm of the variance
 
 
 def minimum_holding(
@@ -25,24 +34,34 @@ def minimum_holding(
 def shape_interval(objective: Objective, shape: Floats, name: str, level: float) -> Interval:
     """Give the range of a shape parameter over which the objective can stay below `level`."""
     j = [parameter.name for parameter in objective.free].index(name)
-    parameter, centre = objective.free[j], objective.point(shape)[j]
-
-    def end(bound: float) -> float:
-        value_at, limit = parameter._from_search, parameter._to_search(bound)
-        u = _walk(objective, shape, name, value_at, (centre, limit), level)
-        return bound if u == limit else float(value_at(u))
-
-    return end(parameter.bounds[0]), end(parameter.bounds[1])
+    parameter, centre = objective.free[j], objective.point(shape)
+    solved: list[float | None] = [None, None]
+    if not uses_scoring(objective):
+        bounds = objective.lower, objective.upper
+        solved = contour_ends(differentiator(objective), centre, bounds, j, level)
+    ends, value_at = [], parameter._from_search
+    for u, bound, limit in zip(solved, parameter.bounds, parameter._search_bounds, strict=True):
+        if u is None:
+            u = _walk(objective, shape, name, value_at, (centre[j], limit), level)
+        ends.append(bound if u == limit else float(value_at(u)))
+    return ends[0], ends[1]
 
 
 def variance_interval(objective: Objective, shape: Floats, best: float, level: float) -> Interval:
     """Give the same for the variance, relative to the sample's."""
-    centre = math.log(best)
-    low, high = (
-        math.exp(_walk(objective, shape, "variance", math.exp, (centre, centre + reach), level))
-        for reach in (-30, 30)
-    )
-    return low, high
+    centre = np.append(objective.point(shape), math.log(best))
+    limits = centre[-1] - _REACH, centre[-1] + _REACH
+    solved: list[float | None] = [None, None]
+    if objective.free and not uses_scoring(objective):
+        bounds = np.append(objective.lower, limits[0]), np.append(objective.upper, limits[1])
+        derivatives = partial(with_log_variance, objective)
+        solved = contour_ends(derivatives, centre, bounds, len(centre) - 1, level)
+    ends = []
+    for log_v, limit in zip(solved, limits, strict=True):
+        if log_v is None:
+            log_v = _walk(objective, shape, "variance", math.exp, (centre[-1], limit), level)
+        ends.append(math.exp(log_v))
+    return ends[0], ends[1]
 
 
 def hurst_interval(objective: Objective, shape: Floats, level: float) -> Interval:
