@@ -10,17 +10,20 @@ themselves, A ignores what is much slower than m, and it shows an H above 1. In 
 import math
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from lrdkit._support.cache import cached
+from lrdkit._support.interpolation import gauss_legendre
 from lrdkit._support.typing import Floats
 from lrdkit.inference._covariance import neighbours
 from lrdkit.likelihood._estimate import Estimate
-from lrdkit.likelihood.whittle._compression import grid
 from lrdkit.likelihood.whittle._flexible import PANEL, Flexible
 from lrdkit.likelihood.whittle._likelihood import panel_width
-from lrdkit.likelihood.whittle._periodogram import frequencies
 from lrdkit.processes._log_linear import log_basis
 from lrdkit.processes._seasonal import Seasonal
+
+_NODES = chebyshev.chebpts1(12)
+_TURNS, _POINTS = 24, 96  # Gauss's rule on so many points resolves a panel of fewer turns
 
 
 def scales(n: int) -> Floats:
@@ -53,8 +56,32 @@ def of_flexible(fit: Flexible, n: int) -> tuple[Floats, Floats]:
 
 @cached
 def _filters(n: int, widest: float) -> tuple[Floats, Floats]:
-    """Give nodes, and for each scale the weights that turn a spectrum there into A."""
-    size = 4 * max(n, 1024) + 1  # finer than the Fourier frequencies, for the coarsest scales
-    w, nodes, sizes = frequencies(size), grid(size, widest), np.append(scales(n), 2 * scales(n)[-1])
-    rows = (np.square(np.sin(m * w / 2) ** 2 / np.sin(w / 2))[None] for m in sizes)
-    return nodes.freqs, np.vstack([nodes.compress(row) for row in rows])
+    """Give nodes, and for each scale the weights that turn a spectrum there into A.
+
+    On each panel the spectrum equals its interpolant, so a node's weight is the integral of its
+    Lagrange polynomial times the filter. A panel that holds many whole turns of sin(m w / 2)^4
+    takes its mean, 3/8, and so the work hardly grows with n.
+    """
+    edges = _panel_edges(n, widest)
+    starts, widths = edges[:-1, None], np.diff(edges)[:, None]
+    points, shares = gauss_legendre(_POINTS)
+    lagrange = np.linalg.solve(
+        chebyshev.chebvander(_NODES, len(_NODES) - 1).T,
+        chebyshev.chebvander(2 * points - 1, len(_NODES) - 1).T,
+    )
+    w = starts + widths * points
+    smooth, rows = widths * shares / np.square(np.sin(w / 2)), []
+    for m in np.append(scales(n), 2 * scales(n)[-1]):
+        ripple = np.full(w.shape, 3 / 8)
+        resolved = m * widths[:, 0] < 2 * np.pi * _TURNS
+        ripple[resolved] = np.square(np.square(np.sin(m * w[resolved] / 2)))
+        rows.append(((smooth * ripple) @ lagrange.T).ravel())
+    return (starts + widths * (_NODES + 1) / 2).ravel(), np.array(rows)
+
+
+def _panel_edges(n: int, widest: float) -> Floats:
+    """Cut the frequencies into octaves, and those into panels whose widths divide pi."""
+    octaves = 0.5 ** np.arange(math.ceil(math.log2(64 * n)) + 1)
+    widest = min(max(widest, 8 / max(n, 1024)), np.pi)  # the series shows nothing much finer
+    panels = 2 ** math.ceil(math.log2(np.pi / widest))
+    return np.pi * np.union1d(octaves, np.arange(1, panels) / panels)
