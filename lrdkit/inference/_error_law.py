@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtr
 
-from lrdkit._support.typing import Floats
+from lrdkit._support.parallel import pieces
+from lrdkit._support.typing import Floats, Ints
 
 #: The normal scores at which a law is tabulated.
 SCORES = np.linspace(-4, 4, 81)
 _FAR = 0.1  # a gap between quantiles, in standard deviations, that matters to an interval
 _REPEATS = 24  # of a horizon that the trace must hold, for the law there to be learned
+_DIRECT = 8  # terms, up to which a sum is quicker than a transform
+_PIECE = 2**15  # values that are worked on at a time
 
 
 class ErrorLaw(NamedTuple):
@@ -25,13 +29,13 @@ class ErrorLaw(NamedTuple):
 
         The error h steps ahead is the sum of the last h one-step errors, weighted by the response.
         """
-        present = ~np.isnan(errors)
-        size = scipy.fft.next_fast_len(len(errors) + len(response), real=True)
-        spectrum, rows, far = scipy.fft.rfft(np.nan_to_num(errors), size), [], False
+        present, rows, far = ~np.isnan(errors), [], False
+        errors, work = errors if present.all() else np.nan_to_num(errors), np.empty(len(errors))
         for h in 2 ** np.arange(len(response).bit_length()):
-            sums = scipy.fft.irfft(spectrum * scipy.fft.rfft(response[:h], size), size)
-            sums = sums[h - 1 : len(errors)][present[h - 1 :]]
-            rows.append(np.quantile((sums - sums.mean()) / sums.std(), ndtr(SCORES)))
+            sums = _moving_sums(errors, response[:h], work)
+            if not present.all():
+                sums = sums[present[h - 1 :]]
+            rows.append(_standard_quantiles(sums))
             # Overlapping errors are alike, so they are worth fewer. A quantile's error is then
             # about 2 over the root of their number, or more in the tails.
             gap = np.abs(rows[-1] - SCORES)[np.abs(SCORES) <= 2].max()
@@ -58,3 +62,56 @@ class ErrorLaw(NamedTuple):
             np.log2(horizons), (scores - SCORES[0]) / (SCORES[1] - SCORES[0])
         )
         return map_coordinates(self.quantiles, [rows, columns], order=1, mode="nearest")
+
+
+def _moving_sums(x: Floats, weights: Floats, out: Floats) -> Floats:
+    """Give the sum of weights[j] x[t - j] wherever x has every term, in the start of `out`.
+
+    This is overlap-save convolution, whose short transforms stay in the processor's cache.
+    """
+    overlap = len(weights) - 1
+    sums = out[: len(x) - overlap]
+    if overlap < _DIRECT:
+        for part in pieces(len(sums), _PIECE):
+            sums[part] = np.convolve(x[part.start : part.stop + overlap], weights, "valid")
+        return sums
+    size = scipy.fft.next_fast_len(min(max(4 * len(weights), 1024), len(x)), real=True)
+    gain, stride = scipy.fft.rfft(weights, size), size - overlap
+    for part in pieces(len(sums), stride * max(_PIECE // size, 1)):
+        count, known = part.stop - part.start, x[part.start : part.stop + overlap]
+        padded = np.append(known, np.zeros(-count % stride))
+        spectra = scipy.fft.rfft(sliding_window_view(padded, size)[::stride])
+        spectra *= gain
+        sums[part] = scipy.fft.irfft(spectra, size)[:, overlap:].ravel()[:count]
+    return sums
+
+
+def _standard_quantiles(values: Floats) -> Floats:
+    """Give the quantiles at `SCORES`, at mean 0 and variance 1. The values are overwritten."""
+    values -= values.mean()
+    deviation = np.sqrt(np.einsum("i,i", values, values) / len(values))
+    if not deviation > 0:  # errors that are all alike show no law
+        return SCORES
+    places = ndtr(SCORES) * (len(values) - 1)
+    ranks = np.array([np.floor(places), np.ceil(places)], np.int64)
+    below, above = _order_statistics(values, ranks, 5 * deviation) / deviation
+    return below + places % 1 * (above - below)
+
+
+def _order_statistics(values: Floats, ranks: Ints, reach: float) -> Floats:
+    """Give ``sorted(values)[ranks]``, by sorting only the bins of a histogram that hold those.
+
+    That is quick if most values are spread between -reach and reach.
+    """
+    size, parts = min(len(values) // 8 + 1, 2**12), pieces(len(values), _PIECE)
+    bins, counts = np.empty(len(values), np.int16), np.zeros(size, np.int64)
+    for part in parts:
+        scaled = values[part] * (size / 2 / reach) + size / 2
+        bins[part] = scaled.clip(0, size - 1, out=scaled)
+        counts += np.bincount(bins[part], minlength=size)
+    holding = np.searchsorted(np.cumsum(counts), ranks, side="right")
+    needed = np.zeros(size, bool)
+    needed[holding] = True
+    kept = np.concatenate([values[part][needed.take(bins[part])] for part in parts])
+    skipped = np.cumsum(np.where(needed, 0, counts))
+    return np.sort(kept)[ranks - skipped[holding]]
