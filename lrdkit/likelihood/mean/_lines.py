@@ -1,17 +1,20 @@
 """Judging spectral lines against their neighbours, as long memory fills the low frequencies too."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy.fft
 
 from lrdkit._series.gaps import fill
-from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Complexes, Floats
 from lrdkit.likelihood.mean._mean import Mean
 from lrdkit.likelihood.mean._regression import Regression
-from lrdkit.likelihood.mean._waves import Cycle, Waves, transform_at
+from lrdkit.likelihood.mean._waves import Cycle, Waves
+from lrdkit.likelihood.whittle._periodogram import periodogram
+
+_NEAREST, _FURTHEST = 16, 48  # how far a line's neighbours reach, in Fourier frequencies
+_CAP = 7.0  # on an ordinate over the background, so that other lines don't lift it
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +32,11 @@ class Residual:
         """Take the mean out of a series."""
         sample, n, baseline = regression.sample, regression.length, regression.least_squares()
         values = fill(sample.values - baseline.values(0, n, regression.exog), "interpolate")[0]
-        values = values - values.mean()
-        ordinates = abs(scipy.fft.rfft(values)[1 : (n + 1) // 2]) ** 2 / n
-        # A pure cycle leaves only rounding, in which nothing should stand out.
-        return cls(
-            regression, baseline.amplitudes, values, ordinates + 1e-12 * sample.variance, earlier
-        )
+        values -= values.mean()
+        ordinates = periodogram(sample._replace(values=values, mean=0.0, gaps=0))
+        ordinates += 1e-12  # a pure cycle leaves only rounding, in which nothing should stand out
+        ordinates *= sample.variance
+        return cls(regression, baseline.amplitudes, values, ordinates, earlier)
 
     @property
     def length(self) -> int:
@@ -61,14 +63,15 @@ class Residual:
     def settled(self) -> "Residual":
         """What is left, as a series of its own, so that a further cycle is quick to try."""
         sample = self.regression.sample
-        left = sample._replace(values=np.where(sample.present, self.values, np.nan), mean=0.0)
+        values = np.where(sample.present, self.values, np.nan) if sample.gaps else self.values
+        left = sample._replace(values=values, mean=0.0)
         none = np.empty(0, np.complex128)
         return Residual(Regression(left, Mean()), none, self.values, self.ordinates, self.leverage)
 
     def background(self, freqs: Floats) -> tuple[Floats, Floats]:
         """Give the spectrum around some frequencies, and how many ordinates each is worth."""
         centres = freqs * len(self.values) / (2 * np.pi)
-        return _background(self.ordinates, 1 - self.leverage, centres)
+        return _background(self.ordinates, self.leverage, centres)
 
     def evidence(self, freqs: Floats, power: Floats) -> Floats:
         """Give minus the log of the chance of such ordinates there, by an F test."""
@@ -84,44 +87,42 @@ class Residual:
     def evidence_for(self, cycle: Cycle) -> Floats:
         """Give the evidence for each harmonic of a cycle that is still in."""
         n = len(self.values)
-        (times,) = Waves((cycle,), self.waves.clock).times(0, n)
-        power = abs(transform_at(cycle.freqs, times, self.values)) ** 2 / n
+        waves = Waves((cycle,), self.waves.clock)
+        power = abs(waves.analyse(self.values, waves.runs(0, n))) ** 2 / n
         return self.evidence(cycle.freqs, power)
 
 
-@kernel
-def _background(ordinates: Floats, left: Floats, centres: Floats) -> tuple[Floats, Floats]:
-    """Fit a power law to the ordinates around each centre, of which a share `left` remains.
+def _background(ordinates: Floats, leverage: Floats, centres: Floats) -> tuple[Floats, Floats]:
+    """Fit a power law to the ordinates around each centre, and give its level there and its worth.
 
-    This is a gamma regression by Fisher scoring, from the fit to the logarithms. Ratios are capped,
-    so that other lines don't lift it. The worth of a level is 1 over the variance of its log.
+    This is a gamma regression by Fisher scoring, from the fit to the logarithms. The worth of a
+    level is 1 over the variance of its log.
     """
-    m = ordinates.size
-    levels, worths = np.empty(centres.size), np.empty(centres.size)
-    x, y = np.empty(128), np.empty(128)
-    for i in range(centres.size):
-        centre, count = centres[i], 0
-        reach = min(max(centre / 2, 16.0), 48.0)
-        for j in range(max(int(centre - reach), 1), min(int(centre + reach), m) + 1):
-            if abs(j - centre) > 0.9 and left[j - 1] > 0.5:
-                x[count], y[count] = np.log(j / centre), np.log(ordinates[j - 1] / left[j - 1])
-                count += 1
-        if count < 3:
-            levels[i], worths[i] = np.inf, 1.0
-            continue
-        middle = x[:count].sum() / count
-        spread = 1.0  # a weak pull of the slope towards 0, for when the neighbours are all alike
-        for j in range(count):
-            x[j] -= middle
-            spread += x[j] ** 2
-        level = slope = 0.0
-        for turn in range(4):
-            rise = tilt = 0.0
-            for j in range(count):
-                miss = y[j] - level - slope * x[j]
-                miss = miss + np.euler_gamma if turn == 0 else min(np.exp(miss), 7.0) - 1
-                rise += miss
-                tilt += miss * x[j]
-            level, slope = level + rise / count, slope + tilt / spread
-        levels[i], worths[i] = np.exp(level - slope * middle), 1 / (1 / count + middle**2 / spread)
-    return levels, worths
+    x, y, used = _neighbours(ordinates, leverage, centres[:, None])
+    enough, count = used.sum(axis=1) >= 3, np.maximum(used.sum(axis=1), 1)
+    middle = x.sum(axis=1) / count
+    x = (x - middle[:, None]) * used
+    spread = 1 + np.einsum("ij,ij->i", x, x)  # the 1 pulls the slope weakly towards 0
+    level = ((y + np.euler_gamma) * used).sum(axis=1) / count
+    slope = np.einsum("ij,ij->i", y, x) / spread
+    for _ in range(3):
+        logs = np.minimum(y - level[:, None] - slope[:, None] * x, math.log(_CAP))
+        misses = np.exp(logs) - 1
+        level += np.einsum("ij,ij->i", misses, used) / count
+        slope += np.einsum("ij,ij->i", misses, x) / spread
+    levels, worths = np.exp(level - slope * middle), 1 / (1 / count + middle**2 / spread)
+    return np.where(enough, levels, np.inf), np.where(enough, worths, 1.0)
+
+
+def _neighbours(ordinates: Floats, leverage: Floats, centres: Floats) -> tuple[Floats, ...]:
+    """Give log(frequency / centre) and log(ordinate) around a column of centres, and 1 where used.
+
+    Those at the line itself, or that a cycle has half emptied, are not, and there all three are 0.
+    """
+    reach = np.clip(centres / 2, _NEAREST, _FURTHEST)
+    j = np.maximum(centres - reach, 1).astype(int) + np.arange(2 * _FURTHEST + 2)
+    left = 1 - leverage.take(j - 1, mode="clip")
+    used = j <= np.minimum(centres + reach, len(ordinates))
+    used &= (abs(j - centres) > 0.9) & (left > 0.5)
+    restored = ordinates.take(j - 1, mode="clip") / np.maximum(left, 0.5)
+    return np.log(j / centres) * used, np.log(restored) * used, used.astype(float)

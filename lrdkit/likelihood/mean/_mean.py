@@ -47,11 +47,20 @@ class Baseline(NamedTuple):
         waves = self.mean.waves
         if not waves.cycles:
             return np.zeros(stop - start)
-        return waves.synthesize(self.amplitudes, waves.times(start, stop))
+        return waves.synthesize(self.amplitudes, waves.runs(start, stop))
 
     def values(self, start: int, stop: int, exog: Floats | None) -> Floats:
         """Give the whole mean there."""
-        return self.linear @ self.mean.columns(start, stop, exog) + self.cyclic(start, stop)
+        values = self.varying(start, stop, exog)
+        values += self.linear[0]
+        return values
+
+    def varying(self, start: int, stop: int, exog: Floats | None) -> Floats:
+        """Give all of it but the constant."""
+        values = self.cyclic(start, stop)
+        if self.mean.slopes:
+            values += self.linear[1:] @ self.mean.columns(start, stop, exog)[1:]
+        return values
 
     @property
     def cycle_variances(self) -> list[float]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import scipy.fft
+from numpy.typing import NDArray
 from scipy.special import gammaincc
 
 from lrdkit._series.clock import DAY, Clock
@@ -13,7 +14,8 @@ from lrdkit._support.typing import Floats
 from lrdkit.likelihood.mean._harmonics import LEADING, as_cycle, candidates, read_periods, shaped
 from lrdkit.likelihood.mean._lines import Residual
 from lrdkit.likelihood.mean._regression import Regression
-from lrdkit.likelihood.mean._waves import Cycle, Waves, transform_at
+from lrdkit.likelihood.mean._sinusoids import transform_at
+from lrdkit.likelihood.mean._waves import Cycle, Waves
 
 #: A period must repeat about three times to be told from a slow swell.
 FEWEST_REPEATS = 2.75
@@ -84,7 +86,7 @@ def strongest_line(residual: Residual, size: float, highest: float = math.inf) -
     n, m, best, widest = residual.length, len(residual.ordinates), None, 0.0
     for centre in _suspects(residual, highest):
         around = (centre + np.linspace(-0.25, 0.25, 17)).clip(max=n / 2) * (2 * np.pi / n)
-        power = abs(transform_at(around, np.arange(float(n)), residual.values))
+        power = abs(transform_at(around, residual.values))
         period = float(2 * np.pi / around[power.argmax()])
         line = Cycle(2 if n / 2 - n / period < 0.5 else period)
         # The allowance is shared equally among octaves, and a free frequency has more chances.
@@ -97,32 +99,41 @@ def strongest_line(residual: Residual, size: float, highest: float = math.inf) -
     return best
 
 
-def _padded_power(residual: Residual) -> tuple[Floats, Floats]:
-    """Give a grid finer than the Fourier frequencies, in their unit, and the power on it."""
-    n = residual.length
-    size = 2 * scipy.fft.next_fast_len(_PADDING * n // 2, real=True)
-    power = abs(scipy.fft.rfft(residual.values, size)) ** 2 / n
-    return np.arange(len(power)) * (n / size), power
+def _padded_power(residual: Residual) -> tuple[float, NDArray[np.float32], float]:
+    """Give the spacing of a finer grid in Fourier frequencies, the power on it, and its unit.
+
+    Single precision halves the memory, and its rounding is far below the ordinates' floor.
+    """
+    n, unit = residual.length, float(residual.ordinates.mean())
+    padded = np.zeros(2 * scipy.fft.next_fast_len(_PADDING * n // 2, real=True), np.float32)
+    np.divide(residual.values, math.sqrt(n * unit), out=padded[:n])
+    spacing, transform = n / len(padded), scipy.fft.rfft(padded)
+    del padded
+    power = abs(transform)
+    return spacing, np.square(power, out=power), unit
 
 
 def _suspects(residual: Residual, highest: float) -> list[float]:
     """Give the few peaks, in Fourier frequencies, that are furthest above their surroundings."""
-    n, (centres, power) = residual.length, _padded_power(residual)
+    n, (spacing, power, unit) = residual.length, _padded_power(residual)
+    is_peak = np.ones(len(power), bool)
+    is_peak[1:] &= power[1:] >= power[:-1]
+    is_peak[:-1] &= power[:-1] >= power[1:]
+    peaks = np.flatnonzero(is_peak)
+    centres = spacing * peaks
     anchors = np.union1d(np.geomspace(FEWEST_REPEATS, n / 2, 64), np.linspace(0, n / 2, 65)[1:])
-    levels = residual.background(2 * np.pi / n * anchors)[0]
-    ratios = power / np.exp(np.interp(centres, anchors, np.log(levels.clip(max=1e300))))
-    peaks = (power >= np.roll(power, 1)) & (power >= np.append(power[1:], 0))
-    peaks &= (centres >= FEWEST_REPEATS) & (centres <= highest)
+    levels = residual.background(2 * np.pi / n * anchors)[0].clip(max=1e300)
+    ratios = power[peaks] / np.exp(np.interp(centres, anchors, np.log(levels) - math.log(unit)))
+    kept = (centres >= FEWEST_REPEATS) & (centres <= highest)
     # A slow line does harm beyond its size, as the few ordinates down there decide H.
-    peaks &= ratios > np.maximum(
-        3 + np.log(centres + 1), _WEAKEST * np.minimum(n / 2, 20 * centres)
-    )
+    kept &= ratios > np.maximum(3 + np.log(centres + 1), _WEAKEST * np.minimum(n / 2, 20 * centres))
+    centres, ratios = centres[kept], ratios[kept]
     for cycle in residual.waves.cycles:  # a cycle that drifts has power right beside its lines
         repeats = n / cycle.period
         apart = abs(centres - repeats * np.maximum(np.round(centres / repeats), 1))
-        peaks &= apart > np.maximum(2.5, np.minimum(0.01 * centres, repeats / 8))
-    found = np.flatnonzero(peaks)
-    return centres[found[np.argsort(np.log(centres[found]) - ratios[found])[:3]]].tolist()
+        kept = apart > np.maximum(2.5, np.minimum(0.01 * centres, repeats / 8))
+        centres, ratios = centres[kept], ratios[kept]
+    return centres[np.argsort(np.log(centres) - ratios)[:3]].tolist()
 
 
 def _with_line(whole: Residual, residual: Residual, line: Cycle) -> Residual:
@@ -162,12 +173,14 @@ def _is_week(residual: Residual) -> bool:
 def _refined(residual: Residual, cycle: Cycle) -> tuple[Cycle, float]:
     """Improve a period by Gauss-Newton steps on its harmonics' phases; give its standard error."""
     n, error, settled = residual.length, 0.0, residual.settled
-    t = np.arange(float(n))
-    for turn in range(4 if cycle.period > 2 else 0):
+    if cycle.period <= 2:  # the highest frequency, which can only be exact
+        return Cycle(cycle.period), error
+    t = np.arange(n) - (n - 1) / 2
+    for turn in range(4):
         fitted = settled.less((cycle,)) if turn % 2 else shaped(settled, [cycle])
         (cycle,), z = fitted.waves.cycles, fitted.amplitudes
         k, level = np.array(cycle.harmonics), fitted.background(cycle.freqs)[0]
-        moments = transform_at(cycle.freqs, t, fitted.values * (t - t.mean()))
+        moments = transform_at(cycle.freqs, fitted.values * t)
         information = (k**2 * abs(z) ** 2 / level).sum() * n**3 / 24 + 1e-300
         step = (k * (1j * z * moments.conj()).real / level).sum() / information
         step = float(np.clip(step, -1 / n, 1 / n))
@@ -181,11 +194,11 @@ def _refined(residual: Residual, cycle: Cycle) -> tuple[Cycle, float]:
 def _subharmonic(residual: Residual, cycle: Cycle, known: tuple[Cycle, ...]) -> int:
     """Give the multiple of a period whose further harmonics stand out most, or else 1."""
     n, best, strongest = residual.length, 1, 0.0
-    centres, power = _padded_power(residual)
+    spacing, power, unit = _padded_power(residual)
     for factor in range(2, min(int(n / FEWEST_REPEATS / cycle.period), 64) + 1):
         freqs = candidates(Cycle(factor * cycle.period), [cycle, *known], n, 3 * factor).freqs
-        nearest = np.round(freqs * n / (2 * np.pi) / centres[1]).astype(int)
-        odds = _log_odds(residual.evidence(freqs, power[nearest]))
+        nearest = np.round(freqs * n / (2 * np.pi) / spacing).astype(int)
+        odds = _log_odds(residual.evidence(freqs, unit * power[nearest].astype(float)))
         if (margin := odds + math.log(_LINE_SIZE / factor**2)) > strongest:
             best, strongest = factor, margin
     return best

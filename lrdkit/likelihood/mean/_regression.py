@@ -51,16 +51,20 @@ class Regression:
         """A row for each free coefficient."""
         return self._factors[0]
 
+    @property
+    def _to_columns(self) -> Floats:
+        return self._factors[1] if self.mean.slopes else np.eye(len(self.free))
+
     def moved(self, baseline: Baseline, along: Floats, waves: Complexes | None = None) -> Baseline:
         """Add steps along the basis, and to the amplitudes."""
         linear = baseline.linear.copy()
-        linear[self.free] += self._factors[1] @ along
+        linear[self.free] += self._to_columns @ along
         amplitudes = baseline.amplitudes if waves is None else baseline.amplitudes + waves
         return Baseline(self.mean, linear, amplitudes)
 
     def covariance(self, along: Floats) -> Floats:
         """Turn a covariance along the basis into that of the constant and all the slopes."""
-        matrix, to_columns = np.zeros((len(self._names),) * 2), self._factors[1]
+        matrix, to_columns = np.zeros((len(self._names),) * 2), self._to_columns
         matrix[np.ix_(self.free, self.free)] = to_columns @ along @ to_columns.T
         return matrix
 
@@ -71,42 +75,51 @@ class Regression:
         held = np.array([self._fixed.get(name, 0.0) for name in self._names])
         waves, present = self.mean.waves, self.sample.present
         baseline = Baseline(self.mean, held, np.zeros(len(waves.freqs), np.complex128))
-        y = np.where(present, self.sample.values - held @ self._columns, 0)
+        y = self.sample.values.copy()
+        if held.any():
+            y -= baseline.values(0, self.length, self.exog)
+        y[~present] = 0
+        along = self._project_out(y)
         if not waves.cycles:
-            return self.moved(baseline, self.basis @ y / self.sample.nobs)
-        amplitudes, cyclic = self._fit_waves(y)
-        return self.moved(baseline, self.basis @ (y - cyclic) / self.sample.nobs, amplitudes)
+            return self.moved(baseline, along)
+        amplitudes, taken = self._fit_waves(y)
+        return self.moved(baseline, along - taken, amplitudes)
 
-    @cached_property
-    def _columns(self) -> Floats:
-        return self.mean.columns(0, self.length, self.exog)
+    def _project_out(self, x: Floats) -> Floats:
+        """Take the basis out of a series that is 0 in gaps, in place, and give its coefficients."""
+        if self.mean.slopes or self.sample.gaps or not self.free:
+            along = self.basis @ x / self.sample.nobs
+            x -= np.dot(along, self.basis)
+        else:  # the basis is a row of ones
+            along = x.mean(keepdims=True)
+            x -= along
+        return along
 
-    def _fit_waves(self, y: Floats) -> tuple[Complexes, Floats]:
-        """Solve the normal equations by conjugate gradients, with the basis projected out.
+    def _fit_waves(self, left: Floats) -> tuple[Complexes, Floats]:
+        """Fit what the basis has left, and give the waves' amplitudes and their part along it.
 
-        Harmonics are nearly orthogonal, so a few steps are enough. Where gaps hide some phase of
-        a cycle altogether, stopping early keeps its amplitudes small.
+        The normal equations are solved by conjugate gradients. Harmonics are nearly orthogonal, so
+        a few steps are enough. Where gaps hide some phase of a cycle altogether, stopping early
+        keeps its amplitudes small.
         """
-        waves, present, nobs = self.mean.waves, self.sample.present, self.sample.nobs
-        times = waves.times(0, self.length)
-
-        def project(x: Floats) -> Floats:
-            return present * (x - self.basis @ x / nobs @ self.basis)
-
-        amplitudes, cyclic = np.zeros(len(waves.freqs), np.complex128), np.zeros(self.length)
-        left, direction, previous = project(y), amplitudes.copy(), np.inf
+        waves, gaps = self.mean.waves, np.flatnonzero(~self.sample.present)
+        runs = waves.runs(0, self.length)
+        amplitudes, along = np.zeros(len(waves.freqs), np.complex128), np.zeros(len(self.free))
+        direction, previous = amplitudes.copy(), np.inf
         for _ in range(40):
-            gradient = waves.analyse(left, times)
+            gradient = waves.analyse(left, runs)
             size = float(np.vdot(gradient, gradient).real)
             if size <= 1e-6 * (left @ left):  # a thousandth of a standard error
                 break
             direction, previous = gradient + size / previous * direction, size
-            change = waves.synthesize(direction, times)
-            seen = project(change)
-            step = size / (seen @ seen)
-            amplitudes, cyclic = amplitudes + step * direction, cyclic + step * change
-            left -= step * seen
-        return amplitudes, cyclic
+            change = waves.synthesize(direction, runs)
+            change[gaps] = 0
+            change_along = self._project_out(change)
+            step = size / (change @ change)
+            amplitudes, along = amplitudes + step * direction, along + step * change_along
+            change *= step
+            left -= change
+        return amplitudes, along
 
     def refuse_cyclic_regressors(self) -> None:
         """Raise if the cycles leave nothing of a regressor."""
@@ -124,7 +137,7 @@ class Regression:
         """Give the series less all of its mean but the constant: what the process describes."""
         if self.mean.is_constant:
             return self.sample
-        varying = baseline.linear[1:] @ self._columns[1:] + baseline.cyclic(0, self.length)
+        varying = baseline.varying(0, self.length, self.exog)
         noise = described(self.sample.values - varying, self.sample.labels)
         if not noise.variance > 1e-20 * (self.sample.variance + self.sample.mean**2):
             raise DataError(
@@ -139,9 +152,11 @@ class Regression:
         if self.mean.is_constant:
             return None
         n = self.length
-        power = abs(scipy.fft.rfft(self.basis)[:, 1 : (n + 1) // 2]) ** 2
-        slopes = 0 if self.sample.gaps else power.sum(axis=0) / n**2
-        return np.minimum(self.mean.waves.leverage(n) + slopes, 1)
+        leverage = self.mean.waves.leverage(n)
+        if self.mean.slopes and not self.sample.gaps:
+            power = abs(scipy.fft.rfft(self.basis)[:, 1 : (n + 1) // 2]) ** 2
+            leverage = np.minimum(leverage + power.sum(axis=0) / n**2, 1)
+        return leverage
 
 
 def emptied(ordinates: Floats, n: int) -> NDArray[np.bool_]:

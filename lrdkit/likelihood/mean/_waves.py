@@ -1,15 +1,18 @@
 """Cycles, as sums of harmonics of their periods."""
 
+import itertools
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from lrdkit._series.clock import Clock
-from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Complexes, Floats
+from lrdkit.likelihood.mean._sinusoids import phasors, sum_of_waves, transform_at
 
 _REACH = 32  # Fourier frequencies on each side that a harmonic takes power from
+_SHORTEST_ROW = 128  # NumPy is slow over rows of a few values
 
 
 class Cycle(NamedTuple):
@@ -23,6 +26,39 @@ class Cycle(NamedTuple):
     def freqs(self) -> Floats:
         """The harmonics' frequencies, in radians per step."""
         return 2 * np.pi / self.period * np.array(self.harmonics)
+
+    def transform(self, x: Floats) -> Complexes:
+        """Give the sum of x(t) exp(-iwt) at each harmonic, with t from 0."""
+        if size := self._repeat(len(x)):
+            whole = len(x) // size * size
+            rest, x = x[whole:], x[:whole].reshape(-1, size).sum(axis=0)
+            x[: len(rest)] += rest
+        return transform_at(self.freqs, x)
+
+    def add_to(self, x: Floats, amplitudes: Complexes) -> None:
+        """Add the harmonics to a contiguous series, with t from 0."""
+        if size := self._repeat(len(x)):
+            once, whole = sum_of_waves(self.freqs, amplitudes, size), len(x) // size * size
+            rows = x[:whole].reshape(-1, size)
+            rows += once
+            x[whole:] += once[: len(x) - whole]
+        else:
+            x += sum_of_waves(self.freqs, amplitudes, len(x))
+
+    def _repeat(self, n: int) -> int | None:
+        """Give a number of steps, at most n, after which the cycle repeats exactly."""
+        if self.period % 1:
+            return None
+        size = int(self.period * math.ceil(_SHORTEST_ROW / self.period))
+        return size if size <= n else None
+
+
+class Run(NamedTuple):
+    """Positions in an array over which a cycle's time goes evenly, from a time in steps."""
+
+    start: int
+    stop: int
+    time: float
 
 
 @dataclass(frozen=True)
@@ -51,29 +87,42 @@ class Waves:
         """Cut an array with an entry for each harmonic into one for each cycle."""
         return np.split(values, np.cumsum([len(cycle.harmonics) for cycle in self.cycles]))[:-1]
 
-    def times(self, start: int, stop: int) -> list[Floats]:
-        """Give each cycle's time, in steps, at some positions."""
-        plain = local = np.arange(start, stop, dtype=float)
-        if self.clock and any(cycle.local for cycle in self.cycles):
-            local = plain + self.clock.shifts(start, stop)
+    def runs(self, start: int, stop: int) -> list[list[Run]]:
+        """Cut some positions, for each cycle, wherever its time jumps."""
+        plain = local = [Run(0, stop - start, start)]
+        if self.clock and stop > start and any(cycle.local for cycle in self.cycles):
+            shifts = self.clock.shifts(start, stop)
+            edges = [0, *(np.flatnonzero(np.diff(shifts)) + 1).tolist(), stop - start]
+            local = [Run(a, b, start + a + shifts[a]) for a, b in itertools.pairwise(edges)]
         return [local if cycle.local else plain for cycle in self.cycles]
 
-    def synthesize(self, amplitudes: Complexes, times: list[Floats]) -> Floats:
+    def synthesize(self, amplitudes: Complexes, runs: list[list[Run]]) -> Floats:
         """Sum the waves."""
-        total = np.zeros(len(times[0]))
-        for cycle, z, t in zip(self.cycles, self.split(amplitudes), times, strict=True):
-            _add_waves(cycle.freqs, z.real.copy(), z.imag.copy(), t, total)
+        total = np.zeros(runs[0][-1].stop)
+        for cycle, z, own in zip(self.cycles, self.split(amplitudes), runs, strict=True):
+            for start, stop, time in own:
+                cycle.add_to(total[start:stop], z * np.exp(1j * cycle.freqs * time))
         return total
 
-    def analyse(self, x: Floats, times: list[Floats]) -> Complexes:
+    def analyse(self, x: Floats, runs: list[list[Run]]) -> Complexes:
         """Give the sum of x exp(-i w t) at each frequency."""
-        pairs = zip(self.cycles, times, strict=True)
-        return np.concatenate([transform_at(cycle.freqs, t, x) for cycle, t in pairs])
+        sums = []
+        for cycle, own in zip(self.cycles, runs, strict=True):
+            total = np.zeros(len(cycle.harmonics), complex)
+            for start, stop, time in own:
+                total += cycle.transform(x[start:stop]) * np.exp(-1j * cycle.freqs * time)
+            sums.append(total)
+        return np.concatenate(sums)
 
     def columns(self, start: int, stop: int) -> Floats:
         """Give cos and -sin of each harmonic, which multiply the two parts of its amplitude."""
-        pairs = zip(self.cycles, self.times(start, stop), strict=True)
-        return np.vstack([_columns(cycle.freqs, t) for cycle, t in pairs])
+        table = np.empty((stop - start, len(self.freqs)), complex)
+        parts = self.split(table.T)
+        for cycle, part, own in zip(self.cycles, parts, self.runs(start, stop), strict=True):
+            for first, last, time in own:
+                turned = phasors(-cycle.freqs, last - first)
+                np.multiply(turned, np.exp(-1j * cycle.freqs * time), out=part.T[first:last])
+        return np.ascontiguousarray(table.view(float).T)
 
     def leverage(self, n: int) -> Floats:
         """Give the share of each ordinate that fitting the waves takes away: Fejer's kernel."""
@@ -82,60 +131,3 @@ class Waves:
         inside = (near >= 1) & (near <= (n - 1) // 2)
         shares = np.sinc(near - centres)[inside] ** 2
         return np.bincount(near[inside].astype(int) - 1, shares, (n - 1) // 2).clip(max=1)
-
-
-@kernel
-def _phasors(freqs: Floats, times: Floats, t: int, cos: Floats, sin: Floats, turn: Floats) -> None:
-    """Bring cos(wt) and sin(wt) up to a time: by one turn, or afresh before rounding builds up."""
-    if t % 4096 == 0 or times[t] != times[t - 1] + 1:
-        for k in range(freqs.size):
-            cos[k], sin[k] = np.cos(freqs[k] * times[t]), np.sin(freqs[k] * times[t])
-            turn[0, k], turn[1, k] = np.cos(freqs[k]), np.sin(freqs[k])
-    else:
-        for k in range(freqs.size):
-            c, s = cos[k], sin[k]
-            cos[k], sin[k] = c * turn[0, k] - s * turn[1, k], s * turn[0, k] + c * turn[1, k]
-
-
-@kernel
-def _add_waves(freqs: Floats, real: Floats, imag: Floats, times: Floats, out: Floats) -> None:
-    """Add Re sum_k z_k exp(i w_k t)."""
-    cos, sin, turn = np.empty(freqs.size), np.empty(freqs.size), np.empty((2, freqs.size))
-    for t in range(times.size):
-        _phasors(freqs, times, t, cos, sin, turn)
-        value = 0.0
-        for k in range(freqs.size):
-            value += real[k] * cos[k] - imag[k] * sin[k]
-        out[t] += value
-
-
-def transform_at(freqs: Floats, times: Floats, x: Floats) -> Complexes:
-    """Give the sum of x exp(-i w t) at any frequencies."""
-    real, imag = _transform_at(freqs, times, x)
-    return real + 1j * imag
-
-
-@kernel
-def _transform_at(freqs: Floats, times: Floats, x: Floats) -> tuple[Floats, Floats]:
-    """Sum x cos(wt) and -x sin(wt)."""
-    cos, sin, turn = np.empty(freqs.size), np.empty(freqs.size), np.empty((2, freqs.size))
-    real, imag = np.zeros(freqs.size), np.zeros(freqs.size)
-    for t in range(times.size):
-        _phasors(freqs, times, t, cos, sin, turn)
-        value = x[t]
-        for k in range(freqs.size):
-            real[k] += value * cos[k]
-            imag[k] -= value * sin[k]
-    return real, imag
-
-
-@kernel
-def _columns(freqs: Floats, times: Floats) -> Floats:
-    """Tabulate cos(wt) and -sin(wt), in alternate rows."""
-    cos, sin, turn = np.empty(freqs.size), np.empty(freqs.size), np.empty((2, freqs.size))
-    out = np.empty((2 * freqs.size, times.size))
-    for t in range(times.size):
-        _phasors(freqs, times, t, cos, sin, turn)
-        for k in range(freqs.size):
-            out[2 * k, t], out[2 * k + 1, t] = cos[k], -sin[k]
-    return out
