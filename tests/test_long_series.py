@@ -10,6 +10,7 @@ from lrdkit._series.clock import Clock
 from lrdkit.inference._error_law import SCORES, ErrorLaw
 from lrdkit.likelihood.mean._lines import _background
 from lrdkit.likelihood.mean._waves import Cycle, Waves
+from lrdkit.model import _origin
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
 
@@ -66,3 +67,26 @@ def test_h_by_scale_is_that_of_the_autocorrelation(process):
 
     A = [4 * of_sum(m) - of_sum(2 * m) for m in 2 ** np.arange(13)]
     np.testing.assert_allclose(found, np.diff(np.log2(A)) / 2, atol=1e-4)
+
+
+def test_a_series_filtered_in_pieces_forecasts_as_it_does_whole(monkeypatch):
+    rng = np.random.default_rng(4)
+    load, x = rng.normal(size=1010), lk.simulate(lk.FGN(0.8), 1000, rng=4)
+    for share in 0, 0.003, 0.2:  # each takes another form of the filter
+        y = np.where(rng.random(1000) < share, np.nan, np.exp(x) + load[:1000])
+        model = lk.LRDModel(y, missing="keep", exog=load[:1000], periods=[24])
+        tables = []
+        for piece in 1000, 333:
+            monkeypatch.setattr(_origin, "_PIECE", piece)
+            tables.append(model.fit().get_forecast(10, load[1000:]).summary_frame())
+        np.testing.assert_allclose(*tables, rtol=1e-7)
+
+
+def test_an_automatic_fit_shows_progress_only_when_asked_or_in_a_terminal(capsys):
+    x = lk.simulate(lk.FGN(0.8), 500, rng=5)
+    lk.auto_fit(x).forecast()
+    assert capsys.readouterr() == ("", "")
+    lk.auto_fit(x, progress=True)
+    out, err = capsys.readouterr()
+    assert not out
+    assert "k values" in err

@@ -7,6 +7,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtr
 
+from lrdkit._support.activity import worked_through
 from lrdkit._support.parallel import pieces
 from lrdkit._support.typing import Floats, Ints
 
@@ -36,6 +37,7 @@ class ErrorLaw(NamedTuple):
             if not present.all():
                 sums = sums[present[h - 1 :]]
             rows.append(_standard_quantiles(sums))
+            worked_through(len(errors))
             # Overlapping errors are alike, so they are worth fewer. A quantile's error is then
             # about 2 over the root of their number, or more in the tails.
             gap = np.abs(rows[-1] - SCORES)[np.abs(SCORES) <= 2].max()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lrdkit._series.sample import described
+from lrdkit._support.activity import showing_activity, worked_through
 from lrdkit._support.validation import warn
 from lrdkit.likelihood._fitting import Problem
 from lrdkit.likelihood.exact._filter import mean_rank
@@ -37,6 +38,7 @@ def auto_fit(
     missing: str = "keep",
     cov_type: str | None = "nonrobust",
     workers: int | None = None,
+    progress: bool | None = None,
 ) -> LRDResults:
     """Choose the transform, the cycles, the family and its order, and fit them across any gaps.
 
@@ -54,6 +56,9 @@ def auto_fit(
         As in `LRDModel`.
     cov_type, workers : optional
         As in `LRDModel.fit`.
+    progress : bool, optional
+        Count the values worked through, on standard error. By default only in a terminal, and
+        after a second's work.
 
     Returns
     -------
@@ -76,10 +81,20 @@ def auto_fit(
     ('fgn', 'long memory', 0.8)
     """
     prepared = Prepared.of(y, missing, trend, exog, ["d", "H", "mean", "variance"])
-    automatic = isinstance(transform, str) and transform.lower() == "auto"
-    prepared = _on_best_scale(prepared) if automatic else prepared.transformed(transform)
-    prepared = prepared.with_periods(periods)
+    with showing_activity(progress):
+        automatic = isinstance(transform, str) and transform.lower() == "auto"
+        prepared = _on_best_scale(prepared) if automatic else prepared.transformed(transform)
+        prepared = prepared.with_periods(periods)
+        results = _fit_best(prepared, cov_type, workers)
+    for doubt in results._record.warnings:
+        warn(doubt)
+    return results
+
+
+def _fit_best(prepared: Prepared, cov_type: str | None, workers: int | None) -> LRDResults:
+    """Choose the process for a series whose scale and mean are settled, and fit it."""
     field = _field(prepared, workers)
+    worked_through(field.n)
     drift = _drift(field, prepared)
     field = field.without_drift(*drift) if drift else field
     best = field.best()
@@ -89,10 +104,7 @@ def auto_fit(
     selection = Selection(_table(field, best), best.hurst, field.mixture())
     # A wandering level's jump from end to start leaks into every ordinate, and misleads Whittle's.
     method = "mle" if best.hurst > 1 and not drift and field.n <= _LONGEST else None
-    results = model._fit_from(process, best.held, method, cov_type, workers, selection)
-    for doubt in results._record.warnings:
-        warn(doubt)
-    return results
+    return model._fit_from(process, best.held, method, cov_type, workers, selection)
 
 
 def _on_best_scale(prepared: Prepared) -> Prepared:
@@ -106,7 +118,11 @@ def _on_best_scale(prepared: Prepared) -> Prepared:
         regression = option.regression()
         noise = regression.noise(regression.least_squares()).bridged()
         value = rough_fit(len(noise.values), periodogram(noise)).value + math.log(noise.variance)
-        return value + (2 * option.scaled.mean + 0.005 + 10 / trace.nobs if option.transform else 0)
+        worked_through(regression.length)
+        if option.transform is None:
+            return value
+        jacobian, handicap = 2 * option.scaled.mean, 0.005 + 10 / trace.nobs
+        return value + jacobian + handicap
 
     logs = {Log.of(trace, shifted=True), Log.of(trace)}
     return min([prepared, *map(prepared.transformed, sorted(logs))], key=deviance)

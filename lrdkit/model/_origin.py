@@ -1,21 +1,25 @@
 """The end of a series: all that a forecast needs of its past, in a size that doesn't grow."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from lrdkit._support.activity import showing_activity, worked_through
+from lrdkit._support.parallel import pieces
 from lrdkit._support.simd import LANES
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import count, finite_array
 from lrdkit.inference._error_law import SCORES, ErrorLaw
 from lrdkit.likelihood._estimate import Estimate
-from lrdkit.likelihood.exact._filter import Filter, mean_rank
+from lrdkit.likelihood.exact._filter import Filter, Mask, mean_rank
 from lrdkit.processes._realization import assemble, realize
 
 #: The steps, from the trace's first, over which the filter's autocorrelation holds.
 REACH = 2**30
 _AIM = 1e-7  # for the log-likelihood, which leaves predictions right to about 1e-7
+_PIECE = 2**15  # values in a call of the filter, which Ctrl-C has to wait for
 
 
 class Residuals(NamedTuple):
@@ -53,27 +57,24 @@ class Origin:
         system, present = realize(fit.process, fit.nobs, REACH, _AIM).system, ~np.isnan(scaled)
         state = Filter.start(system, 1 + len(fit.blocks.linear), mean_rank(present))
         gaussian = ErrorLaw(np.empty((0, len(SCORES))))
-        origin, seen = cls(state, 0, gaussian, nonnegative)._run(state, fit, scaled, exog)
-        response = origin.response(ErrorLaw.longest(fit.nobs))
-        law = ErrorLaw.of(seen.standardized(), response)
-        return cls(state, origin.position, law, nonnegative)
+        origin, errors = cls(state, 0, gaussian, nonnegative), np.empty(len(scaled))
+        stop = origin._stop(len(scaled))
+        with showing_activity(None):
+            for part in pieces(len(scaled), _PIECE):
+                step = state.finish if part.stop == stop else state.run
+                own = None if exog is None else exog[:, part]
+                errors[part] = _residuals(step, fit, part.start, scaled[part], own).standardized()
+                worked_through(part.stop - part.start)
+            law = ErrorLaw.of(errors, origin.response(ErrorLaw.longest(fit.nobs)))
+        return replace(origin, position=stop, law=law)
 
     def advanced(
         self, fit: Estimate, scaled: Floats, exog: Floats | None
     ) -> tuple["Origin", Residuals]:
         """Give the origin after more values, and their errors."""
-        return self._run(self.state.copy(), fit, scaled, exog)
-
-    def _run(
-        self, state: Filter, fit: Estimate, scaled: Floats, exog: Floats | None
-    ) -> tuple["Origin", Residuals]:
-        stop, present = self._stop(len(scaled)), ~np.isnan(scaled)
-        level = fit.baseline.values(self.position, stop, exog)
-        rows = np.vstack([scaled - level, fit.baseline.mean.columns(self.position, stop, exog)])
-        deviations = np.sqrt(fit.process.variance * state.finish(rows, present))
-        predictions = np.where(present, scaled, level) - rows[0]
-        seen = Residuals(predictions, np.where(present, rows[0], np.nan), deviations)
-        return Origin(state, stop, self.law, self.nonnegative), seen
+        stop, state = self._stop(len(scaled)), self.state.copy()
+        seen = _residuals(state.finish, fit, self.position, scaled, exog)
+        return replace(self, state=state, position=stop), seen
 
     def ahead(self, fit: Estimate, steps: int, exog: Floats | None) -> Ahead:
         """Predict the next values, which to the filter are one long gap."""
@@ -132,3 +133,19 @@ class Origin:
         )
         law = ErrorLaw(finite_array(data["law"]).reshape(-1, len(SCORES)))
         return cls(state, count("position", data["position"]), law, bool(data["nonnegative"]))
+
+
+def _residuals(
+    run: Callable[[Floats, Mask], Floats],
+    fit: Estimate,
+    start: int,
+    scaled: Floats,
+    exog: Floats | None,
+) -> Residuals:
+    """Run a filter on the values from a position, less their mean, and on that mean's columns."""
+    stop, present = start + len(scaled), ~np.isnan(scaled)
+    level = fit.baseline.values(start, stop, exog)
+    rows = np.vstack([scaled - level, fit.baseline.mean.columns(start, stop, exog)])
+    deviations = np.sqrt(fit.process.variance * run(rows, present))
+    predictions = np.where(present, scaled, level) - rows[0]
+    return Residuals(predictions, np.where(present, rows[0], np.nan), deviations)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from lrdkit._series.gaps import fill
+from lrdkit._support.activity import worked_through
 from lrdkit._support.typing import Complexes, Floats
 from lrdkit.likelihood.mean._mean import Mean
 from lrdkit.likelihood.mean._regression import Regression
@@ -36,6 +37,7 @@ class Residual:
         ordinates = periodogram(sample._replace(values=values, mean=0.0, gaps=0))
         ordinates += 1e-12  # a pure cycle leaves only rounding, in which nothing should stand out
         ordinates *= sample.variance
+        worked_through(n)
         return cls(regression, baseline.amplitudes, values, ordinates, earlier)
 
     @property
