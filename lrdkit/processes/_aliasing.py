@@ -25,18 +25,23 @@ def exact(w: Floats, H: Floats) -> Floats:
     return _polynomials(series, (w / _TAU) ** 2)
 
 
-@kernel
 def _polynomials(coefficients: Floats, x: Floats) -> Floats:
     """Evaluate each row's polynomial, lowest power first, at every x."""
-    out = np.zeros((coefficients.shape[0], x.size))
+    out = np.zeros((len(coefficients), x.size))
+    _horner(coefficients, x, out)
+    return out
+
+
+@kernel(allocates=False)
+def _horner(coefficients: Floats, x: Floats, out: Floats) -> None:
+    """Apply Horner's rule, p <- p x + c, across a tile of x at a time so that it vectorises."""
     for row in range(coefficients.shape[0]):
-        for start in range(0, x.size, 256):  # Horner's rule across a tile, so that it vectorises
+        for start in range(0, x.size, 256):
             total, tile = out[row, start : start + 256], x[start : start + 256]
             for j in range(coefficients.shape[1] - 1, -1, -1):
                 c = coefficients[row, j]
                 for i in range(tile.size):
                     total[i] = total[i] * tile[i] + c
-    return out
 
 
 def _pair(centre: float, w: Floats, s: float) -> Floats:
@@ -98,9 +103,9 @@ def spline(w: Floats, H: float) -> Floats:
     return total
 
 
-@kernel
+@kernel(allocates=False)
 def _add_spline(a: Floats, w: Floats, total: Floats) -> None:
-    """Add a cubic spline with one knot, at pi / 2."""
+    """Add a cubic spline with one knot, at pi / 2, by Horner's rule on each piece."""
     for i in range(w.size):
         j = int(w[i] >= np.pi / 2)
         x = w[i] - j * np.pi / 2

@@ -21,7 +21,7 @@ def filter_spectra(f: Floats, b: Floats, a: Floats, cosines: Floats, sines: Floa
 
     The tables have cos(kw) and sin(kw), in a row for each power k of the polynomials.
     """
-    _filter_spectra(f, b, a, cosines, sines, np.empty((4, f.shape[1])), np.empty(len(cosines)))
+    _filter_spectra(f, b, a, cosines, sines, np.empty(len(cosines)))
 
 
 def autocovariance(b: Floats, a: Floats) -> Floats:
@@ -54,24 +54,20 @@ def _is_stable(polynomial: Floats, a: Floats) -> bool:
 
 @kernel(allocates=False)
 def _filter_spectra(
-    f: Floats, b: Floats, a: Floats, cosines: Floats, sines: Floats, sums: Floats, work: Floats
+    f: Floats, b: Floats, a: Floats, cosines: Floats, sines: Floats, work: Floats
 ) -> None:
     """Multiply by |b(z) / a(z)|^2, from the real and imaginary parts of both at z = exp(iw)."""
     for row in range(f.shape[0]):
         stable = _is_stable(a[row], work) and _is_stable(b[row], work)
         for j in range(f.shape[1]):
-            sums[0, j] = sums[2, j] = 1.0 if stable else np.nan
-            sums[1, j] = sums[3, j] = 0.0
-        for k in range(1, work.size):
-            above, below = b[row, k], a[row, k]
-            for j in range(f.shape[1]):
-                sums[0, j] += above * cosines[k, j]
-                sums[1, j] += above * sines[k, j]
-                sums[2, j] += below * cosines[k, j]
-                sums[3, j] += below * sines[k, j]
-        for j in range(f.shape[1]):
-            above = sums[0, j] * sums[0, j] + sums[1, j] * sums[1, j]
-            f[row, j] *= above / (sums[2, j] * sums[2, j] + sums[3, j] * sums[3, j])
+            b_real = b_imag = a_real = a_imag = 0.0
+            for k in range(work.size):
+                b_real += b[row, k] * cosines[k, j]
+                b_imag += b[row, k] * sines[k, j]
+                a_real += a[row, k] * cosines[k, j]
+                a_imag += a[row, k] * sines[k, j]
+            gain = (b_real * b_real + b_imag * b_imag) / (a_real * a_real + a_imag * a_imag)
+            f[row, j] *= gain if stable else np.nan
 
 
 @kernel(allocates=False)

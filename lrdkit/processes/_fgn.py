@@ -19,6 +19,7 @@ from lrdkit.processes._base import Process, Spectra
 from lrdkit.processes._parameter import Parameter
 
 _H = Parameter("H", (0.001, 0.999), (0.0, 1.0), (0.01, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.999))
+_TERMS = 18  # of the series for the autocorrelation, which is what x = 3 needs
 
 
 @dataclass(frozen=True, repr=False)
@@ -177,17 +178,16 @@ def _spectra(w: Floats, approximation: str, shapes: Floats) -> Floats:
 def power_acf(lags: Floats, H: float, a: float) -> Floats:
     """Compute the autocorrelation of fGn at ``lags ** a``."""
     r = np.empty_like(lags)
-    _second_difference(a * np.log(np.maximum(lags, 1)), H, r)
+    _second_difference(a * np.log(np.maximum(lags, 1)), H, np.empty(_TERMS), r)
     r[lags == 0] = 1
     return r
 
 
-@kernel
-def _second_difference(log_x: Floats, H: float, out: Floats) -> None:
+@kernel(allocates=False)
+def _second_difference(log_x: Floats, H: float, series: Floats, out: Floats) -> None:
     """Fill `out` with ((x+1)^2H - 2 x^2H + (x-1)^2H) / 2 at x >= 1, by series from x = 3."""
-    series = np.empty(18)  # binom(2H, 2j + 2)
-    series[0] = H * (2 * H - 1)
-    for j in range(1, 18):
+    series[0] = H * (2 * H - 1)  # binom(2H, 2j + 2)
+    for j in range(1, _TERMS):
         series[j] = series[j - 1] * (H - j) * (2 * H - 2 * j - 1) / ((2 * j + 1) * (j + 1))
     # Terms in x^0 or x^1 cancel, and leaving out the nearer kind saves the digits near H = 0, 1/2.
     linear = H > 0.25
@@ -195,15 +195,14 @@ def _second_difference(log_x: Floats, H: float, out: Floats) -> None:
     for i in range(log_x.size):
         u = log_x[i]
         if u > 1.1:
-            y = np.exp(-2 * u)
-            total = 0.0
-            for j in range(min(int(19 / u), 17), -1, -1):
+            y, total = math.exp(-2 * u), 0.0
+            for j in range(int(19 / u), -1, -1):  # later terms are below exp(-38)
                 total = total * y + series[j]
-            out[i] = total * np.exp((2 * H - 2) * u)
+            out[i] = total * math.exp((2 * H - 2) * u)
         else:
-            below = np.expm1(u)
-            low = np.expm1(power * np.log(below)) if below != 0 else below - 1
-            middle, high = np.expm1(power * u), np.expm1(power * np.log(below + 2))
+            below = math.expm1(u)
+            low = math.expm1(power * math.log(below)) if below != 0 else below - 1
+            middle, high = math.expm1(power * u), math.expm1(power * math.log(below + 2))
             if linear:
                 low, middle, high = low * below, middle * (below + 1), high * (below + 2)
             out[i] = (low + high) / 2 - middle

@@ -25,6 +25,7 @@ _HANDOVER = 4.0  # the first window's width, in lags
 _FADE = 12.0  # the second's, in radians
 _SIDE = 6.0  # widths from the middle of a window to either end
 _TURN = 16.0  # radians that one quadrature rule covers
+_ON_NODE = 1e-100  # stands for a gap of 0, so that the node's own term outweighs the rest
 
 
 def fourier_rule(freqs: Floats, head: int) -> tuple[Floats, Floats]:
@@ -39,7 +40,8 @@ def _rule(packed: bytes, head: int) -> tuple[Floats, Floats]:
     nodes = _octave_nodes(head, math.ceil(math.log2(reach / head)))
     near = 2 * np.cos(np.outer(freqs, np.arange(head)))
     near[:, 0] = 1
-    far = _tail_weights(freqs, head, nodes, *gauss_legendre(32))
+    far = np.zeros((len(freqs), *nodes.shape))
+    _tail_weights(freqs, float(head), nodes, _barycentric(nodes), *gauss_legendre(32), far)
     return np.r_[np.arange(head), nodes.ravel()], np.hstack([near, far.reshape(len(freqs), -1)])
 
 
@@ -60,25 +62,23 @@ def _octave_nodes(head: int, octaves: int) -> Floats:
     return np.round(np.outer(head * 2.0 ** np.arange(octaves), (NODES + 3) / 2))
 
 
-@kernel
 def _barycentric(nodes: Floats) -> Floats:
-    """Give the weights 1 / prod(x_i - x_j) of the barycentric formula, up to a factor."""
-    weights = np.ones(nodes.size)
-    for i in range(nodes.size):
-        for j in range(nodes.size):
-            if j != i:
-                weights[i] /= (nodes[i] - nodes[j]) / nodes[0]
-    largest = 0.0  # loops, as array expressions take a second to compile
-    for weight in weights:
-        largest = max(largest, abs(weight))
-    for i in range(nodes.size):
-        weights[i] /= largest
-    return weights
+    """Give each row's weights 1 / prod(x_i - x_j) of the barycentric formula, up to a factor."""
+    gaps = (nodes[:, :, None] - nodes[:, None, :]) / nodes[:, :1, None]
+    weights = 1 / (gaps + np.eye(nodes.shape[1])).prod(axis=2)
+    return weights / abs(weights).max(axis=1, keepdims=True)
 
 
-@kernel
+def _interpolate(nodes: Floats, values: Floats, points: Floats) -> Floats:
+    """Evaluate each row's interpolant at that row's points (Berrut and Trefethen, 2004)."""
+    gaps = (points[:, :, None] - nodes[:, None, :]) / nodes[:, :1, None]
+    terms = _barycentric(nodes)[:, None] / np.where(gaps == 0, _ON_NODE, gaps)
+    return (terms * values[:, None]).sum(axis=2) / terms.sum(axis=2)
+
+
+@kernel(allocates=False)
 def _add_lagrange(nodes: Floats, weights: Floats, x: float, factor: float, out: Floats) -> None:
-    """Add a multiple of each Lagrange polynomial at x (Berrut and Trefethen, 2004)."""
+    """Add a multiple of each Lagrange polynomial at x, by the same formula."""
     total = 0.0
     for i in range(nodes.size):
         if x == nodes[i]:
@@ -86,37 +86,34 @@ def _add_lagrange(nodes: Floats, weights: Floats, x: float, factor: float, out: 
             return
         total += weights[i] / ((x - nodes[i]) / nodes[0])
     for i in range(nodes.size):
-        out[i] += factor * (weights[i] / total / ((x - nodes[i]) / nodes[0]))
+        out[i] += factor / total * (weights[i] / ((x - nodes[i]) / nodes[0]))
 
 
-@kernel
-def _interpolate(nodes: Floats, values: Floats, points: Floats) -> Floats:
-    """Evaluate each row's interpolant at that row's points."""
-    out = np.empty(points.shape)
-    for row in range(len(nodes)):
-        weights = _barycentric(nodes[row])
-        for j in range(points.shape[1]):
-            basis = np.zeros(nodes.shape[1])
-            _add_lagrange(nodes[row], weights, points[row, j], 1.0, basis)
-            out[row, j] = (basis * values[row]).sum()
-    return out
+@kernel(allocates=False)
+def _tail_weights(
+    freqs: Floats,
+    head: float,
+    nodes: Floats,
+    weights: Floats,
+    at: Floats,
+    shares: Floats,
+    out: Floats,
+) -> None:
+    """Sum and integrate 2 cos(wx) against each Lagrange polynomial, under the two windows.
 
-
-@kernel
-def _tail_weights(freqs: Floats, head: int, nodes: Floats, at: Floats, shares: Floats) -> Floats:
-    """Sum and integrate 2 cos(wx) against each Lagrange polynomial, under the two windows."""
-    out = np.zeros((freqs.size, nodes.shape[0], nodes.shape[1]))
+    `at` and `shares` are a quadrature rule on [0, 1], and `weights` are barycentric.
+    """
     middle = head + _SIDE * _HANDOVER
     handed = middle + _SIDE * _HANDOVER
-    for octave in range(len(nodes)):
-        own, start = nodes[octave], head * 2.0**octave
-        weights = _barycentric(own)
-        for i in range(freqs.size):
-            w, row = freqs[i], out[i, octave]
-            for k in range(head, int(handed) if octave == 0 else head):
-                window = math.erfc((k - middle) / _HANDOVER) / 2
-                _add_lagrange(own, weights, float(k), 2 * window * math.cos(w * k), row)
-            left, stop = start, min(2 * start, handed + 2 * _SIDE * _FADE / w)
+    for i in range(freqs.size):
+        w, k = freqs[i], head
+        while k < handed:
+            term = math.erfc((k - middle) / _HANDOVER) * math.cos(w * k)
+            _add_lagrange(nodes[0], weights[0], k, term, out[i, 0])
+            k += 1
+        start, faded = head, handed + 2 * _SIDE * _FADE / w
+        for octave in range(nodes.shape[0]):
+            left, stop = start, min(2 * start, faded)
             while left < stop:
                 right = min(left + _TURN / w, stop)
                 if left < handed:
@@ -126,6 +123,6 @@ def _tail_weights(freqs: Floats, head: int, nodes: Floats, at: Floats, shares: F
                     window = math.erfc((middle - x) / _HANDOVER) / 2
                     window *= math.erfc((x - handed) * w / _FADE - _SIDE) / 2
                     term = 2 * window * math.cos(w * x) * shares[j] * (right - left)
-                    _add_lagrange(own, weights, x, term, row)
+                    _add_lagrange(nodes[octave], weights[octave], x, term, out[i, octave])
                 left = right
-    return out
+            start *= 2

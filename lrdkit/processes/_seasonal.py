@@ -171,13 +171,18 @@ def _long_sums(process: Process, spans: Floats) -> Floats:
     return sums
 
 
-@kernel
 def _filtered(r: Floats, period: int, ar: float, ma: float) -> Floats:
-    """Pass an autocorrelation through y(t) = x(t) + ma x(t - s) + ar y(t - s), there and back."""
+    """Pass an autocorrelation through the filter, there and back."""
     forwards = r.copy()
-    for t in range(period, r.size):
-        forwards[t] += ma * r[t - period] + ar * forwards[t - period]
-    out = forwards.copy()
-    for t in range(r.size - period - 1, -1, -1):
-        out[t] += ma * forwards[t + period] + ar * out[t + period]
-    return out
+    _seasonal_arma(r, period, ar, ma, forwards)
+    backwards = forwards[::-1].copy()
+    out = backwards.copy()
+    _seasonal_arma(backwards, period, ar, ma, out)
+    return out[::-1]
+
+
+@kernel(allocates=False)
+def _seasonal_arma(x: Floats, period: int, ar: float, ma: float, y: Floats) -> None:
+    """Turn a copy of x into y(t) = x(t) + ma x(t - s) + ar y(t - s)."""
+    for t in range(period, x.size):
+        y[t] += ma * x[t - period] + ar * y[t - period]
