@@ -23,7 +23,7 @@ def differences(function, u, h=1e-4):
 
 
 @pytest.mark.parametrize(
-    ("order", "fixed"), [((0, 0), {}), ((2, 1), {}), ((1, 3), {}), ((2, 2), {"ar.L1": 0.3})]
+    ("order", "fixed"), [((0, 2), {}), ((2, 1), {}), ((1, 3), {}), ((2, 2), {"ar.L1": 0.3})]
 )
 def test_the_formulas_for_derivatives_are_the_differences(order, fixed):
     objective = lk.LRDModel(ARMA, "farima", order=order).fit(fixed=fixed)._record.fit.objective

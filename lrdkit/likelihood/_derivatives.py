@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrdkit._support.typing import Floats
+from lrdkit._support.jit import kernel
+from lrdkit._support.typing import Floats, Ints
 from lrdkit.likelihood._objective import Objective, Spectral
 from lrdkit.processes._base import Expander
 
@@ -56,31 +57,52 @@ def with_log_variance(objective: Objective, point: Floats) -> Quadratic:
 def _by_formula(
     objective: Objective, likelihood: Spectral, expander: Expander, u: Floats
 ) -> Quadratic:
-    """Differentiate L + log S, from the derivatives g and G of log f.
-
-    With p = weights / (f S), the gradient is the sum of (shares - p) g. The Hessian is the sum of
-    (shares - p) G, plus the covariance of g under p.
-    """
-    values, columns = objective.free_values(u), objective.columns
+    """Use a family's own derivatives of log f, and the chain rule to the scale of the search."""
+    values = objective.free_values(u)
     if (expansion := expander(objective.filled(values))) is None:
         return _undefined(math.inf, u.size)
-    f, scores, curvature = expansion
-    p = likelihood.weights / f
-    if not 0 < (S := p.sum()) < math.inf:
+    ratios = likelihood.weights / expansion.f
+    if not 0 < (S := ratios.sum()) < math.inf:
         return _undefined(math.inf, u.size)
-    p /= S
-    excess, mean = likelihood.shares - p, scores @ p
-    gradient = scores @ excess
-    hessian = curvature(excess) + (scores * p) @ scores.T - mean * mean[:, None]
-    if u.size < len(scores):
-        gradient, hessian = gradient[columns], hessian[columns][:, columns]
-    # The chain rule, from the shape to the scale of the search.
-    pairs = list(zip(objective.free, values, strict=True))
-    slopes = np.array([parameter._search_slope(value) for parameter, value in pairs])
-    gradient *= slopes
-    hessian *= slopes * slopes[:, None]
-    hessian.flat[:: u.size + 1] += gradient * [each._search_bend(value) for each, value in pairs]
-    return Quadratic(float(likelihood.shares @ np.log(f)) + math.log(S), gradient, hessian)
+    pairs = zip(objective.free, values, strict=True)
+    chain = np.array([(p._search_slope(value), p._search_bend(value)) for p, value in pairs])
+    value = float(likelihood.shares @ np.log(expansion.f)) + math.log(S)
+    gradient, hessian = np.empty(u.size), np.empty((u.size, u.size))
+    sums = likelihood.shares, ratios / S, expansion.scores, expansion.curvatures
+    _whittle_derivatives(*sums, objective.columns, chain, gradient, hessian)
+    return Quadratic(value, gradient, hessian)
+
+
+@kernel(allocates=False)
+def _whittle_derivatives(
+    shares: Floats,
+    p: Floats,
+    g: Floats,
+    G: Floats,
+    columns: Ints,
+    chain: Floats,
+    gradient: Floats,
+    hessian: Floats,
+) -> None:
+    """Differentiate L + log S in some columns of the shape, from the derivatives g and G of log f.
+
+    With p = weights / (f S), the gradient is the sum of (shares - p) g. The Hessian is the sum of
+    (shares - p) G, plus the covariance of g under p. `chain` has each parameter's slope on the
+    scale of the search, and its second derivative over that.
+    """
+    for j in range(columns.size):
+        row, mean, total = columns[j], 0.0, 0.0
+        for i in range(p.size):
+            mean += p[i] * g[row, i]
+            total += shares[i] * g[row, i]
+        gradient[j] = (total - mean) * chain[j, 0]
+        for k in range(j + 1):
+            other, total = columns[k], 0.0
+            for i in range(p.size):
+                total += (shares[i] - p[i]) * G[row, other, i]
+                total += p[i] * (g[row, i] - mean) * g[other, i]
+            hessian[j, k] = hessian[k, j] = total * chain[j, 0] * chain[k, 0]
+        hessian[j, j] += gradient[j] * chain[j, 1]
 
 
 def _by_scoring(objective: Objective, u: Floats) -> Quadratic:

@@ -61,7 +61,7 @@ class Objective:
     def __init__(self, likelihood: Likelihood, fixed: Mapping[str, float]) -> None:
         self.likelihood, self.fixed = likelihood, dict(fixed)
         parameters = likelihood.template.parameters
-        self.columns = [i for i, p in enumerate(parameters) if p.name not in fixed]
+        self.columns = np.flatnonzero([p.name not in fixed for p in parameters])
         self.free = [parameters[i] for i in self.columns]
         self._held = np.array([fixed.get(p.name, np.nan) for p in parameters])
         self.lower, self.upper = np.array([p._search_bounds for p in self.free]).reshape(-1, 2).T

@@ -75,7 +75,8 @@ def descend(
     """Find a local minimum; give up on meeting, no lower, the path of an earlier descent."""
     if not u.size:
         return Minimum(u, objective(u[None])[0])
-    points = np.array([point for point, _ in visited or ()]).reshape(-1, u.size)
+    # A column for each point, as NumPy is slow over short rows.
+    points = np.array([point for point, _ in visited or ()]).T.copy()
     levels = np.array([level for _, level in visited or ()])
     scoring, derivatives = uses_scoring(objective), differentiator(objective)
     # Scoring converges only linearly, so it stops once the log-likelihood is right to 1e-3.
@@ -85,7 +86,10 @@ def descend(
         value, gradient, hessian = here
         if not math.isfinite(hessian.sum()):
             return Minimum(u, value, False, iteration)
-        if levels.size and (abs(points[levels <= value] - u) < _NEAR).all(axis=1).any():
+        if (
+            levels.size
+            and ((abs(points - u[:, None]).max(axis=0) < _NEAR) & (levels <= value)).any()
+        ):
             return Minimum(u, np.inf, False, iteration)
         if visited is not None:
             visited.append((u, value))

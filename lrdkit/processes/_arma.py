@@ -71,6 +71,50 @@ def _filter_spectra(
 
 
 @kernel(allocates=False)
+def expand(
+    c: Floats,
+    sign: float,
+    first: int,
+    cosines: Floats,
+    sines: Floats,
+    f: Floats,
+    scores: Floats,
+    curvatures: Floats,
+    x: Floats,
+    y: Floats,
+    scale: Floats,
+) -> None:
+    """Multiply f by P^sign, where P = |c(z)|^2, and fill the derivatives of its logarithm.
+
+    They are taken in sign c_1, sign c_2, ..., whose rows begin at `first`. With c(z) = x + iy, the
+    first are s_j = 2 (x cos jw + y sin jw) / P, and the second sign (2 cos (j - k)w / P - s_j s_k).
+    The last three arrays are room for x, y and 2 / P.
+    """
+    for i in range(f.size):
+        x[i], y[i] = 1.0, 0.0
+    for j in range(1, c.size):
+        for i in range(f.size):
+            x[i] += c[j] * cosines[j, i]
+            y[i] += c[j] * sines[j, i]
+    for i in range(f.size):
+        P = x[i] * x[i] + y[i] * y[i]
+        scale[i] = 2 / P
+        f[i] *= P if sign > 0 else scale[i] / 2
+    for j in range(c.size - 1):
+        s_j = scores[first + j]
+        for i in range(f.size):
+            s_j[i] = scale[i] * (x[i] * cosines[j + 1, i] + y[i] * sines[j + 1, i])
+        for k in range(j + 1):
+            s_k, cosine, second = (
+                scores[first + k],
+                cosines[j - k],
+                curvatures[first + j, first + k],
+            )
+            for i in range(f.size):
+                second[i] = sign * (scale[i] * cosine[i] - s_j[i] * s_k[i])
+
+
+@kernel(allocates=False)
 def _autocovariance(b: Floats, a: Floats, psi: Floats, c: Floats) -> int:
     """Fill c, and give its length; or 0 if the impulse response psi outlasts its array.
 

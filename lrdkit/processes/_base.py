@@ -29,7 +29,7 @@ class Expansion(NamedTuple):
 
     f: Floats
     scores: Floats  # the first derivatives, a row for each parameter
-    curvature: Callable[[Floats], Floats]  # sums the second ones, with a weight for each frequency
+    curvatures: Floats  # the second ones, a row at [j, k] for k <= j
 
 
 #: From one shape to its expansion, or to None if it is that of no process.

@@ -12,7 +12,7 @@ from scipy.special import gamma, poch
 
 from lrdkit._support.cache import cached
 from lrdkit._support.jit import kernel
-from lrdkit._support.typing import Complexes, Floats, Ints
+from lrdkit._support.typing import Floats, Ints
 from lrdkit._support.validation import count, number
 from lrdkit.processes import _arma
 from lrdkit.processes._base import Expander, Expansion, Process, Spectra
@@ -171,12 +171,14 @@ class FARIMA(Process):
 
     def _unscaled_spectra(self, freqs: Floats) -> Spectra:
         # Near a unit root, the variance takes a long sum.
-        angles = np.outer(np.arange(max(len(self.ar), len(self.ma)) + 1), freqs)
-        log_sine = np.log(2 * np.sin(freqs / 2))
-        return partial(_unscaled_spectra, len(self.ar), log_sine, np.cos(angles), np.sin(angles))
+        degree = max(len(self.ar), len(self.ma))
+        return partial(_unscaled_spectra, len(self.ar), *_tables(degree, freqs))
 
-    def _expander(self, freqs: Floats) -> Expander:
-        return _expander(len(self.ar), len(self.ma), freqs.tobytes())
+    def _expander(self, freqs: Floats) -> Expander | None:
+        p, q = len(self.ar), len(self.ma)
+        if p + q < 2:  # differences cost little more, and need no kernel of their own
+            return None
+        return partial(_expansion, p, *_kept_tables(max(p, q), freqs.tobytes()))
 
 
 def _floats(name: str, values: Any) -> tuple[float, ...]:
@@ -228,38 +230,32 @@ def _unscaled_spectra(
     return f
 
 
+def _tables(degree: int, freqs: Floats) -> tuple[Floats, Floats, Floats]:
+    """Give log(2 sin(w / 2)), and cos(kw) and sin(kw) in a row for each k up to a degree."""
+    angles = np.outer(np.arange(degree + 1), freqs)
+    return np.log(2 * np.sin(freqs / 2)), np.cos(angles), np.sin(angles)
+
+
 @cached
-def _expander(p: int, q: int, packed: bytes) -> Expander:
-    freqs = np.frombuffer(packed)
-    powers = np.exp(1j * np.outer(np.arange(max(p, q) + 1), freqs))
-    signs = np.zeros((1 + p + q, 1 + p + q))
-    signs[1 : p + 1, 1 : p + 1], signs[p + 1 :, p + 1 :] = 2, -2
-    return partial(_expansion, p, np.log(2 * np.sin(freqs / 2)), powers, signs)
+def _kept_tables(degree: int, freqs: bytes) -> tuple[Floats, Floats, Floats]:
+    return _tables(degree, np.frombuffer(freqs))
 
 
 def _expansion(
-    p: int, log_sine: Floats, powers: Complexes, signs: Floats, shape: Floats
+    p: int, log_sine: Floats, cosines: Floats, sines: Floats, shape: Floats
 ) -> Expansion | None:
-    """Differentiate log f = -2 d log(2 sin(w / 2)) + 2 Re(log b(z) - log a(z)), at z = exp(iw).
-
-    With t_j = z^j / a(z), the derivative in phi_j is 2 Re t_j, and that in phi_j and phi_k is
-    2 Re(t_j t_k). The same holds for theta and b, except that the second derivatives change sign.
-    """
+    """Differentiate log f = -2 d log(2 sin(w / 2)) + log |b|^2 - log |a|^2."""
     d, *coefficients = shape.tolist()
     a, b = np.array([1.0, *(-phi for phi in coefficients[:p])]), np.array([1.0, *coefficients[p:]])
     if not (_arma.is_stable(a) and _arma.is_stable(b)):
         return None
-    over_a, at_b = np.reciprocal(a @ powers[: len(a)]), b @ powers[: len(b)]
-    terms = np.empty((len(shape), len(log_sine)), complex)
-    terms[0] = -log_sine
-    np.multiply(powers[1 : len(a)], over_a, out=terms[1 : p + 1])
-    np.multiply(powers[1 : len(b)], np.reciprocal(at_b), out=terms[p + 1 :])
-
-    def curvature(weights: Floats) -> Floats:
-        return signs * ((terms * weights) @ terms.T).real
-
-    f = np.exp(-2 * d * log_sine) * np.square(abs(at_b * over_a))
-    return Expansion(f, 2 * terms.real, curvature)
+    scores = np.empty((len(shape), len(log_sine)))
+    scores[0] = -2 * log_sine
+    expansion = Expansion(np.exp(d * scores[0]), scores, np.zeros((len(shape), *scores.shape)))
+    x, y, scale = np.empty((3, len(log_sine)))
+    _arma.expand(a, -1.0, 1, cosines, sines, *expansion, x, y, scale)
+    _arma.expand(b, 1.0, 1 + p, cosines, sines, *expansion, x, y, scale)
+    return expansion
 
 
 def _polynomial_rows(p: int, shapes: Floats) -> tuple[Floats, Floats]:
