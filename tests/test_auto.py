@@ -149,3 +149,11 @@ def test_a_rough_path_is_told_from_noise(seed):
     path = lk.simulate_fbm(0.1, 16_384, rng=seed)
     assert "a path, not noise" in warned(path)
     assert not lk.estimate_hurst(path, kind="path").warnings
+
+
+def test_the_chosen_candidate_has_the_summarys_name():
+    results = lk.auto_fit(NOISE.cumsum() + 20 * NOISE[::-1], periods=None)
+    name, remark = results.candidates.index[0].split("), ")
+    assert remark == "d fixed"
+    assert f"{name})" in str(results.summary())
+    assert results.candidates.index.is_unique

@@ -166,16 +166,8 @@ def _drift(field: Field, prepared: Prepared) -> tuple[int, float, float] | None:
 def _table(field: Field, best: Candidate) -> dict[str, list[Any]]:
     """List the candidates: the chosen one, and then the others by BIC."""
     rows = sorted((*field.named, *field.flexible), key=lambda c: (c is not best, field.bic(c)))
-
-    def label(candidate: Candidate) -> str:
-        if (fit := candidate.flexible) is None:
-            return candidate.process._label
-        return (
-            f"multiscale({len(fit.knees)}, {fit.cosines})" if fit.knees else f"FEXP({fit.cosines})"
-        )
-
     return {
-        "model": [label(candidate) for candidate in rows],
+        "model": [candidate.label for candidate in rows],
         "hurst": [float(candidate.hurst) for candidate in rows],
         "parameters": [candidate.size for candidate in rows],
         "aic": [candidate.aic() - best.aic() for candidate in rows],

@@ -52,6 +52,11 @@ class Candidate(NamedTuple):
         outer = self.flexible is not None and abs(self.flexible.shape[0]) > _STATIONARY
         return {"d": self.process._shape[0]} if outer else {}
 
+    @property
+    def label(self) -> str:
+        """The process as a summary names it. One with a knee added would else have a twin."""
+        return f"{self.process._label}, d fixed" if self.held else self.process._label
+
     def aic(self) -> float:
         """Give Akaike's criterion, less a constant."""
         return self.deviance + 2 * self.size
