@@ -358,6 +358,28 @@ def test_imputing_with_cycles_and_a_logarithm(rich):
     assert_agree(np.log(fit.impute()["median"][y.isna()]), mean, np.sqrt(np.diag(covariance)))
 
 
+@pytest.mark.parametrize("form", [timed, np.asarray])
+def test_imputing_takes_in_appended_steps(form):
+    x = holed(NOISE + LOAD)
+    x[N + 5] = x[-1] = np.nan
+    y, middle = form(x), N + STEPS
+    fit = fitted(y[:N], exog=LOAD[:N])
+    table = fit.append(y[N:middle], LOAD[N:middle]).append(y[middle:], LOAD[middle:]).impute()
+    mean, covariance = dense.conditional(fit, x, fit.params["mean"] + fit.params["x1"] * LOAD)
+    assert table.index.equals(pd.Series(y).index)
+    assert np.array_equal(table["missing"], np.isnan(x))
+    assert_agree(table["mean"][np.isnan(x)], mean, np.sqrt(np.diag(covariance)))
+    assert len(fit.impute()) == N
+
+
+def test_a_skipped_step_without_regressors_is_not_imputed():
+    y, kept = timed(holed(NOISE + LOAD)), [N + 1, N + 2]
+    y.iloc[kept] = 50.0
+    fit = fitted(y[:N], exog=LOAD[:N], transform="log")
+    table = fit.append(y.iloc[kept], LOAD[kept]).impute()
+    assert np.flatnonzero(table["mean"].isna()).tolist() == [N]
+
+
 def test_a_whole_series_has_nothing_to_impute(plain):
     assert np.array_equal(plain.impute()["mean"], NOISE[:N])
 

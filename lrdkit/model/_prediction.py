@@ -17,6 +17,7 @@ from lrdkit.model._future_steps import horizon, is_numbered, placed
 from lrdkit.model._origin import Ahead
 from lrdkit.model._record import Part, Record
 from lrdkit.model._simulation import regressors
+from lrdkit.processes._realization import realize
 from lrdkit.synthesis._normals import normals
 from lrdkit.synthesis._simulate import check_memory
 
@@ -114,25 +115,38 @@ def _new_regressors(
 
 
 def imputed(record: Record, alpha: float) -> pd.DataFrame:
-    """Tabulate the trace with its gaps filled, and how sure each value is."""
-    data, fit, present = record.data, record.fit, record.data.trace.present
-    exog, gaps = data.regression.exog, ~present
-    if exog is not None:
-        refuse_missing(fit.baseline.mean.regressors, exog)
+    """Tabulate the trace and all that was appended with the gaps filled, and how sure each is."""
+    fit, (values, scaled, exog) = record.fit, _whole_series(record)
+    gaps, length = np.isnan(values), len(values)
     level, columns = (
-        fit.baseline.values(0, fit.length, exog),
-        fit.baseline.mean.columns(0, fit.length, exog),
+        fit.baseline.values(0, length, exog),
+        fit.baseline.mean.columns(0, length, exog),
     )
-    rows = np.vstack([data.regression.sample.values - level, columns])
     # A forecast's system is the closer one, but its far reach can make it too large to smooth.
     system = record.origin.state.system
-    system = system if len(system.start) <= _SMOOTHED else record.system
-    means, variances = conditional_moments(system, rows, present)
+    if len(system.start) > _SMOOTHED:
+        system = realize(fit.process, fit.nobs, length).system
+    means, variances = conditional_moments(system, np.vstack([scaled - level, columns]), ~gaps)
     variances = variances * fit.process.variance * (1 + fit.baseline.mean.waves.size / fit.nobs)
     deviations = np.sqrt(variances + _from_coefficients(record, columns[:, gaps] - means[1:]))
-    filled = Forecast(record, level[gaps] + means[0], deviations, np.ones(fit.gaps), np.asarray)
+    filled = Forecast(record, level[gaps] + means[0], deviations, np.ones(gaps.sum()), np.asarray)
     inside = filled.summary_frame(alpha)
-    table = np.tile(data.trace.values[:, None], inside.shape[1])
+    table = np.tile(values[:, None], inside.shape[1])
     table[:, inside.columns == "mean_se"] = 0
     table[gaps] = inside.to_numpy()
-    return pd.DataFrame(table, data.index, inside.columns).assign(missing=gaps)
+    index, clock = record.data.index, record.labels.clock
+    if length > fit.length:
+        index = None if clock is None else clock.index(length)
+    return pd.DataFrame(table, index, inside.columns).assign(missing=gaps)
+
+
+def _whole_series(record: Record) -> tuple[Floats, Floats, Floats | None]:
+    """Give the trace and all that was appended, that on the fitted scale, and the regressors."""
+    data, parts = record.data, record.taken.parts
+    values = np.concatenate([data.trace.values, *(part.values for part in parts)])
+    scaled = values if record.transform is None else record.transform.forward(values)
+    if (exog := data.regression.exog) is not None:
+        refuse_missing(record.fit.baseline.mean.regressors, exog)
+        appended = [part.residuals.exog for part in parts if part.residuals.exog is not None]
+        exog = np.hstack([exog, *appended])
+    return values, scaled, exog

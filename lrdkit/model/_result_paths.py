@@ -89,7 +89,8 @@ class Paths:
     def impute(self, alpha: float = 0.05) -> pd.DataFrame:
         """Fill the trace's gaps with their conditional means, given the values on both sides.
 
-        Filled values are smoother than real ones, so don't estimate H from them.
+        Filled values are smoother than real ones, so don't estimate H from them. Appended steps
+        are included; one that lacks its regressors stays NaN.
 
         Parameters
         ----------
