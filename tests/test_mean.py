@@ -1,3 +1,5 @@
+import warnings
+
 import naive
 import numpy as np
 import pandas as pd
@@ -99,6 +101,33 @@ def test_public_cycles_are_found(public, shared):
     # This poller's day is 283 steps, not the nominal 288.
     assert periods_of(public("tsdl_isp_5min_bits.csv")) == pytest.approx([283.2, 1982.5], rel=1e-3)
     assert periods_of(lk.read_series(shared / "video/tkn_Verbose_StarWarsIV.dat")) == [12]
+
+
+@pytest.mark.parametrize(
+    ("steps", "period", "words"),
+    [
+        (48, 24, "daily.* 2.0 repeats.*periods='1D'"),
+        (40, 24, "daily.* 1.7 repeats.*Use a longer"),
+        (400, 168, "weekly.* 2.4 repeats.*periods='7D'"),
+    ],
+)
+def test_auto_says_when_a_cycle_repeats_too_seldom(steps, period, words):
+    y = pd.Series(X + 4 * np.sin(2 * np.pi * T / period), HOURS)[:steps]
+    with pytest.warns(lk.DataWarning, match=words):
+        lk.LRDModel(y, periods="auto")
+    with pytest.warns(lk.LRDWarning) as issued:
+        results = lk.auto_fit(y)
+    assert sum("repeats" in str(each.message) for each in issued) == 1
+    assert "repeats" in str(results.warnings[0])
+
+
+def test_two_days_of_long_memory_seldom_get_that_hint():
+    index = pd.date_range("2024", periods=576, freq="5min")
+    with warnings.catch_warnings(record=True) as issued:
+        warnings.simplefilter("always")
+        for x in lk.simulate(lk.FGN(0.8), 576, repetitions=40, rng=6).T:
+            lk.LRDModel(pd.Series(x, index), periods="auto")
+    assert len(issued) <= 2
 
 
 @pytest.mark.parametrize("repeats", [3, 3.5, 5.3, 7])

@@ -7,7 +7,7 @@ import numpy as np
 
 from lrdkit._series.sample import described
 from lrdkit._support.activity import showing_activity, worked_through
-from lrdkit._support.validation import warn
+from lrdkit._support.validation import collecting_warnings, warn
 from lrdkit.likelihood._fitting import Problem
 from lrdkit.likelihood.exact._filter import mean_rank
 from lrdkit.likelihood.exact._smoother import completions
@@ -70,8 +70,8 @@ def auto_fit(
     Warns
     -----
     LRDWarning
-        If the level wanders, the data don't determine H, or the series has outliers, flat runs or
-        level shifts.
+        If the level wanders, the data don't determine H, a day or a week repeats too seldom to be
+        found, or the series has outliers, flat runs or level shifts.
 
     Examples
     --------
@@ -84,8 +84,10 @@ def auto_fit(
     with showing_activity(progress):
         automatic = isinstance(transform, str) and transform.lower() == "auto"
         prepared = _on_best_scale(prepared) if automatic else prepared.transformed(transform)
-        prepared = prepared.with_periods(periods)
+        with collecting_warnings() as hints:
+            prepared = prepared.with_periods(periods)
         results = _fit_best(prepared, cov_type, workers)
+    results._record.warnings = (*hints, *results._record.warnings)
     for doubt in results._record.warnings:
         warn(doubt)
     return results

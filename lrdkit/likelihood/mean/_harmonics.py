@@ -17,6 +17,8 @@ from lrdkit.likelihood.mean._waves import Cycle
 
 #: Harmonics that are taken out before any is judged, so that they don't hide each other.
 LEADING = 8
+#: The repeats that a series must hold of a period that is given.
+FEWEST_GIVEN = 1.9
 _HIGHEST = 720  # harmonic of one period
 _MOST = 256  # harmonics in all
 
@@ -50,7 +52,7 @@ def read_periods(periods: Any, clock: Clock | None, length: int) -> list[Cycle]:
                     f"the period in steps, or read the file with {option('step')}"
                 )
             cycle = as_cycle(seconds / clock.seconds, clock)
-        if not 2 <= cycle.period <= length / 1.9:
+        if not 2 <= cycle.period <= length / FEWEST_GIVEN:
             raise DataError(
                 f"the period {given!r} is {cycle.period:g} steps, and must be at least 2 and fit "
                 f"twice into the series' {length:,}; leave it out of periods"

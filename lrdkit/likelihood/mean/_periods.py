@@ -1,6 +1,7 @@
 """Finding the periods of a series: the calendar's first, then any other strong line."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,16 @@ from scipy.special import gammaincc
 from lrdkit._series.clock import DAY, Clock
 from lrdkit._series.gaps import refuse_dropped
 from lrdkit._support.typing import Floats
-from lrdkit.likelihood.mean._harmonics import LEADING, as_cycle, candidates, read_periods, shaped
+from lrdkit._support.validation import option, warn
+from lrdkit.exceptions import DataWarning
+from lrdkit.likelihood.mean._harmonics import (
+    FEWEST_GIVEN,
+    LEADING,
+    as_cycle,
+    candidates,
+    read_periods,
+    shaped,
+)
 from lrdkit.likelihood.mean._lines import Residual
 from lrdkit.likelihood.mean._regression import Regression
 from lrdkit.likelihood.mean._sinusoids import transform_at
@@ -19,6 +29,8 @@ from lrdkit.likelihood.mean._waves import Cycle, Waves
 
 #: A period must repeat about three times to be told from a slow swell.
 FEWEST_REPEATS = 2.75
+_FEWEST_FOR_HINT = 1.5
+_LARGE_SWING = 0.25  # a share of the variance that long memory seldom puts in one frequency
 _CALENDAR_SIZE = 0.004  # the chance of a false alarm, for each of two tests of a day or a week
 _LINE_SIZE = 0.01  # the same for all other lines together
 _WEAKEST = 0.002  # the share of the prediction error below which a line is not worth its terms
@@ -33,7 +45,10 @@ def waves_for(regression: Regression, periods: Any) -> Waves:
     sample = regression.sample
     refuse_dropped(sample.filled, "a cycle")
     if isinstance(periods, str) and periods.lower() == "auto":
-        return _search(Residual.of(regression)).waves
+        residual = _search(Residual.of(regression))
+        for hint in _too_few_repeats(residual):
+            warn(hint)
+        return residual.waves
     cycles = read_periods(periods, sample.labels.clock, regression.length)
     return shaped(Residual.of(regression), cycles).waves
 
@@ -51,6 +66,29 @@ def _search(whole: Residual) -> Residual:
         if residual.waves.cycles == known:
             break
     return residual
+
+
+def _too_few_repeats(residual: Residual) -> Iterator[DataWarning]:
+    """Say if a day or a week seems to be left in the series, as it repeats too seldom to find."""
+    clock, n = residual.waves.clock, residual.length
+    if not (clock and clock.seconds):
+        return
+    for days, adjective in (1, "daily"), (7, "weekly"):
+        period = days * DAY / clock.seconds
+        if period < 2 or not _FEWEST_FOR_HINT <= n / period < FEWEST_REPEATS:
+            continue
+        cycle = as_cycle(period, clock)
+        # The test has little power here. Most traffic has a day, so a large swing is enough.
+        left = residual.settled.less((cycle,)).values.var() / residual.values.var()
+        if stands_out(residual, cycle) or (days == 1 and left < 1 - _LARGE_SWING):
+            advice = "Use a longer trace."
+            if n / period >= FEWEST_GIVEN:
+                advice = f"Add it with {option('periods', f'{days}D')}, or use a longer trace."
+            yield DataWarning(
+                f"The series seems to have a {adjective} cycle, but holds only {n / period:.1f} "
+                "repeats of it, and about 3 are needed to find one. A cycle that is left in passes "
+                f"for memory. {advice}"
+            )
 
 
 def _with_period(whole: Residual, residual: Residual, period: float) -> Residual:
