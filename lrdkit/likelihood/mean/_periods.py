@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import scipy.fft
-from numpy.typing import NDArray
 from scipy.special import gammaincc
 
 from lrdkit._series.clock import DAY, Clock
@@ -23,6 +21,7 @@ from lrdkit.likelihood.mean._harmonics import (
     shaped,
 )
 from lrdkit.likelihood.mean._lines import Residual
+from lrdkit.likelihood.mean._peaks import highest_peaks, padded_power
 from lrdkit.likelihood.mean._regression import Regression
 from lrdkit.likelihood.mean._sinusoids import transform_at
 from lrdkit.likelihood.mean._waves import Cycle, Waves
@@ -33,9 +32,7 @@ _FEWEST_FOR_HINT = 1.5
 _LARGE_SWING = 0.25  # a share of the variance that long memory seldom puts in one frequency
 _CALENDAR_SIZE = 0.004  # the chance of a false alarm, for each of two tests of a day or a week
 _LINE_SIZE = 0.01  # the same for all other lines together
-_WEAKEST = 0.002  # the share of the prediction error below which a line is not worth its terms
 _MOST_LINES = 5
-_PADDING = 4
 #: The steps in a day, at the widths of bin in seconds that pollers use.
 _DAYS = DAY / np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600])
 
@@ -122,7 +119,7 @@ def stands_out(residual: Residual, cycle: Cycle, size: float = _CALENDAR_SIZE) -
 def strongest_line(residual: Residual, size: float, highest: float = math.inf) -> Cycle | None:
     """Give the line that stands out most, up to a Fourier frequency, if any does beyond chance."""
     n, m, best, widest = residual.length, len(residual.ordinates), None, 0.0
-    for centre in _suspects(residual, highest):
+    for centre in highest_peaks(residual, FEWEST_REPEATS, highest):
         around = (centre + np.linspace(-0.25, 0.25, 17)).clip(max=n / 2) * (2 * np.pi / n)
         power = abs(transform_at(around, residual.values))
         period = float(2 * np.pi / around[power.argmax()])
@@ -135,43 +132,6 @@ def strongest_line(residual: Residual, size: float, highest: float = math.inf) -
         if margin > widest:
             best, widest = line, margin
     return best
-
-
-def _padded_power(residual: Residual) -> tuple[float, NDArray[np.float32], float]:
-    """Give the spacing of a finer grid in Fourier frequencies, the power on it, and its unit.
-
-    Single precision halves the memory, and its rounding is far below the ordinates' floor.
-    """
-    n, unit = residual.length, float(residual.ordinates.mean())
-    padded = np.zeros(2 * scipy.fft.next_fast_len(_PADDING * n // 2, real=True), np.float32)
-    np.divide(residual.values, math.sqrt(n * unit), out=padded[:n])
-    spacing, transform = n / len(padded), scipy.fft.rfft(padded)
-    del padded
-    power = abs(transform)
-    return spacing, np.square(power, out=power), unit
-
-
-def _suspects(residual: Residual, highest: float) -> list[float]:
-    """Give the few peaks, in Fourier frequencies, that are furthest above their surroundings."""
-    n, (spacing, power, unit) = residual.length, _padded_power(residual)
-    is_peak = np.ones(len(power), bool)
-    is_peak[1:] &= power[1:] >= power[:-1]
-    is_peak[:-1] &= power[:-1] >= power[1:]
-    peaks = np.flatnonzero(is_peak)
-    centres = spacing * peaks
-    anchors = np.union1d(np.geomspace(FEWEST_REPEATS, n / 2, 64), np.linspace(0, n / 2, 65)[1:])
-    levels = residual.background(2 * np.pi / n * anchors)[0].clip(max=1e300)
-    ratios = power[peaks] / np.exp(np.interp(centres, anchors, np.log(levels) - math.log(unit)))
-    kept = (centres >= FEWEST_REPEATS) & (centres <= highest)
-    # A slow line does harm beyond its size, as the few ordinates down there decide H.
-    kept &= ratios > np.maximum(3 + np.log(centres + 1), _WEAKEST * np.minimum(n / 2, 20 * centres))
-    centres, ratios = centres[kept], ratios[kept]
-    for cycle in residual.waves.cycles:  # a cycle that drifts has power right beside its lines
-        repeats = n / cycle.period
-        apart = abs(centres - repeats * np.maximum(np.round(centres / repeats), 1))
-        kept = apart > np.maximum(2.5, np.minimum(0.01 * centres, repeats / 8))
-        centres, ratios = centres[kept], ratios[kept]
-    return centres[np.argsort(np.log(centres) - ratios)[:3]].tolist()
 
 
 def _with_line(whole: Residual, residual: Residual, line: Cycle) -> Residual:
@@ -232,7 +192,7 @@ def _refined(residual: Residual, cycle: Cycle) -> tuple[Cycle, float]:
 def _subharmonic(residual: Residual, cycle: Cycle, known: tuple[Cycle, ...]) -> int:
     """Give the multiple of a period whose further harmonics stand out most, or else 1."""
     n, best, strongest = residual.length, 1, 0.0
-    spacing, power, unit = _padded_power(residual)
+    spacing, power, unit = padded_power(residual)
     for factor in range(2, min(int(n / FEWEST_REPEATS / cycle.period), 64) + 1):
         freqs = candidates(Cycle(factor * cycle.period), [cycle, *known], n, 3 * factor).freqs
         nearest = np.round(freqs * n / (2 * np.pi) / spacing).astype(int)
