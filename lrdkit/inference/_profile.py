@@ -6,7 +6,7 @@ found by following the valley outwards, with a search at each step.
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -27,7 +27,8 @@ def minimum_holding(
     """Minimise with one more parameter held, from the best of some shapes."""
     held = objective.holding(**{name: value})
     points = np.array([held.point(start) for start in starts])
-    found = descend(held, points[held(points).argmin() if len(starts) > 1 else 0], maxiter=60)
+    start = points[held(points).argmin()] if len(starts) > 1 else points[0]
+    found = descend(held, start, maxiter=60)
     return found.value, held.shape(found.point)
 
 
@@ -81,17 +82,18 @@ def hurst_interval(objective: Objective, shape: Floats, level: float) -> Interva
     if len(names) == 1:
         return ends(objective, shape)
 
-    def extreme(value: float, sign: int) -> float:
+    @cache
+    def ends_at(value: float) -> Interval:
+        """Give the range of H with the second parameter held."""
         _, inside = minimum_holding(objective, names[1], value, shape)
-        return -sign * ends(objective.holding(**{names[1]: value}), inside)[sign > 0]
+        return ends(objective.holding(**{names[1]: value}), inside)
 
     span = shape_interval(objective, shape, names[1], level)
-    options = {"xatol": 0.01 * (span[1] - span[0]) + 1e-12}
-    candidates = [template._with(shape).hurst]
-    for sign in -1, 1:
-        found = minimize_scalar(extreme, bounds=span, args=(sign,), options=options)
-        candidates += [-sign * value for value in (found.fun, *(extreme(v, sign) for v in span))]
-    return min(candidates), max(candidates)
+    search = partial(minimize_scalar, bounds=span, options={"xatol": 0.01 * np.ptp(span) + 1e-12})
+    least = search(lambda value: ends_at(value)[0]).fun
+    greatest = -search(lambda value: -ends_at(value)[1]).fun
+    reached = [template._with(shape).hurst, least, greatest, *ends_at(span[0]), *ends_at(span[1])]
+    return min(reached), max(reached)
 
 
 def _walk(
@@ -119,7 +121,7 @@ def _walk(
         return known[u]
 
     stride = 3 * math.sqrt(level - floor)
-    while inside != limit and stride:
+    while inside != limit and stride > 0:
         outside = min(inside + stride, limit) if limit > inside else max(inside - stride, limit)
         if excess(outside) > 0:
             return float(brentq(excess, inside, outside, xtol=1e-4 * stride))

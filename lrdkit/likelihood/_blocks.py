@@ -48,8 +48,10 @@ class Blocks(NamedTuple):
                 )
             params = zip(self.names, values, strict=False)
         given = dict(params)
-        for name in given.keys() - set(self.names):
-            raise ValueError(f"{title} has no parameter {name!r}; it has {', '.join(self.names)}")
+        if unknown := [name for name in given if name not in self.names]:
+            raise ValueError(
+                f"{title} has no parameter {unknown[0]!r}; it has {', '.join(self.names)}"
+            )
         return {name: number(name, given[name]) for name in self.names if name in given}
 
 

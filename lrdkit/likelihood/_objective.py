@@ -123,8 +123,10 @@ class Objective:
         """Give the shape parameters at one point, exactly on a bound where it is at one."""
         shape = self.filled(self.free_values(point))
         for j, (column, parameter) in enumerate(zip(self.columns, self.free, strict=True)):
-            if not self.lower[j] + 1e-9 < point[j] < self.upper[j] - 1e-9:
-                shape[column] = parameter.bounds[int(2 * point[j] > self.lower[j] + self.upper[j])]
+            if point[j] <= self.lower[j] + 1e-9:
+                shape[column] = parameter.bounds[0]
+            elif point[j] >= self.upper[j] - 1e-9:
+                shape[column] = parameter.bounds[1]
         return shape
 
     def point(self, shape: Floats) -> Floats:

@@ -48,8 +48,11 @@ def minima(objective: Objective, starts: Sequence[Floats], maxiter: int = MAXITE
     """Descend from each start, and give the distinct ends, lowest first."""
     visited: list[tuple[Floats, float]] = []
     found = [descend(objective, start, maxiter, visited) for start in starts]
-    found.sort(key=lambda minimum: minimum.value - 1e-10 * minimum.converged)
-    distinct = [m._replace(iterations=sum(each.iterations for each in found)) for m in found[:1]]
+    if not found:
+        return []
+    # Of two ends that are level, the one that converged comes first.
+    found.sort(key=lambda end: end.value - 1e-10 if end.converged else end.value)
+    distinct = [found[0]._replace(iterations=sum(end.iterations for end in found))]
     for minimum in found[1:]:
         apart = all(_distance(minimum.point, other.point) > _NEAR for other in distinct)
         if apart and minimum.converged:

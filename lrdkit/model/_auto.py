@@ -14,7 +14,7 @@ from lrdkit.likelihood.exact._smoother import completions
 from lrdkit.likelihood.mean._transform import Log
 from lrdkit.likelihood.whittle._flexible import rough_fit
 from lrdkit.likelihood.whittle._periodogram import periodogram
-from lrdkit.model._candidates import Candidate, Field
+from lrdkit.model._candidates import Candidate, Candidates
 from lrdkit.model._model import LRDModel
 from lrdkit.model._preparation import Prepared
 from lrdkit.model._results import LRDResults
@@ -95,17 +95,17 @@ def auto_fit(
 
 def _fit_best(prepared: Prepared, cov_type: str | None, workers: int | None) -> LRDResults:
     """Choose the process for a series whose scale and mean are settled, and fit it."""
-    field = _field(prepared, workers)
-    worked_through(field.n)
-    drift = _drift(field, prepared)
-    field = field.without_drift(*drift) if drift else field
-    best = field.best()
+    candidates = _candidates(prepared, workers)
+    worked_through(candidates.n)
+    drift = _drift(candidates, prepared)
+    candidates = candidates.without_drift(*drift) if drift else candidates
+    best = candidates.best()
     process: Process = Seasonal(best.process, *drift) if drift else best.process
 
     model = LRDModel._of(prepared, process)
-    selection = Selection(_table(field, best), best.hurst, field.mixture())
+    selection = Selection(_table(candidates, best), best.hurst, candidates.mixture())
     # A wandering level's jump from end to start leaks into every ordinate, and misleads Whittle's.
-    method = "mle" if best.hurst > 1 and not drift and field.n <= _LONGEST else None
+    method = "mle" if best.hurst > 1 and not drift and candidates.n <= _LONGEST else None
     return model._fit_from(process, best.held, method, cov_type, workers, selection)
 
 
@@ -130,16 +130,16 @@ def _on_best_scale(prepared: Prepared) -> Prepared:
     return min([prepared, *map(prepared.transformed, sorted(logs))], key=deviance)
 
 
-def _field(prepared: Prepared, workers: int | None) -> Field:
+def _candidates(prepared: Prepared, workers: int | None) -> Candidates:
     """Give the candidates for the series less its mean, with any gaps drawn from a first fit."""
     regression = prepared.regression()
     noise = regression.noise(regression.least_squares())
-    field = Field(regression, noise.bridged(), periodogram(noise.bridged(), workers))
-    if noise.gaps <= _FEW_GAPS * field.n:
-        return field
+    candidates = Candidates(regression, noise.bridged(), periodogram(noise.bridged(), workers))
+    if noise.gaps <= _FEW_GAPS * candidates.n:
+        return candidates
     # In a short series the knees crowd together, and many of them have no sound fit.
     for size in [(4, 2), (1, 1), (0, 1)] if noise.nobs >= 512 else [(1, 1), (0, 1)]:
-        if (pilot := field.log_linear(*size)).sound:
+        if (pilot := candidates.log_linear(*size)).sound:
             break
     held = pilot.held
     problem = Problem(pilot.process._standard, regression, held, maxiter=8, workers=workers)
@@ -148,32 +148,34 @@ def _field(prepared: Prepared, workers: int | None) -> Field:
     x = (noise.values - fit.process.mean) / scale
     (x,) = completions(system, x, noise.present, 1, np.random.default_rng(0))
     whole = described(scale * x, noise.labels)
-    return Field(regression, whole, periodogram(whole, workers))
+    return Candidates(regression, whole, periodogram(whole, workers))
 
 
-def _drift(field: Field, prepared: Prepared) -> tuple[int, float, float] | None:
+def _drift(candidates: Candidates, prepared: Prepared) -> tuple[int, float, float] | None:
     """Give the period and the coefficients of a seasonal factor, if BIC asks for one."""
     cycles, trace, found = prepared.mean.waves.cycles, prepared.trace, []
-    if not cycles or field.n > _LONGEST:
+    if not cycles or candidates.n > _LONGEST:
         return None
-    candidate = field.best(named=False)
+    candidate = candidates.best(named=False)
     for period in (round(cycle.period) for cycle in cycles):
-        work = field.n * period * min(2 * mean_rank(trace.present), period)
-        if 5 * period <= field.n and work <= _DRIFT_WORK:
-            ar, ma, gain = field.drift(candidate, period)
+        work = candidates.n * period * min(2 * mean_rank(trace.present), period)
+        if 5 * period <= candidates.n and work <= _DRIFT_WORK:
+            ar, ma, gain = candidates.drift(candidate, period)
             found.append((gain, period, ar, ma))
     return max(found)[1:] if found and max(found)[0] > 0 else None
 
 
-def _table(field: Field, best: Candidate) -> dict[str, list[Any]]:
+def _table(candidates: Candidates, best: Candidate) -> dict[str, list[Any]]:
     """List the candidates: the chosen one, and then the others by BIC."""
-    rows = sorted((*field.named, *field.flexible), key=lambda c: (c is not best, field.bic(c)))
+    rows = sorted(
+        (*candidates.named, *candidates.flexible), key=lambda c: (c is not best, candidates.bic(c))
+    )
     return {
         "model": [candidate.label for candidate in rows],
         "hurst": [float(candidate.hurst) for candidate in rows],
         "parameters": [candidate.size for candidate in rows],
         "aic": [candidate.aic() - best.aic() for candidate in rows],
-        "bic": [field.bic(candidate) - field.bic(best) for candidate in rows],
+        "bic": [candidates.bic(candidate) - candidates.bic(best) for candidate in rows],
         "sound": [bool(candidate.sound) for candidate in rows],
         "chosen": [candidate is best for candidate in rows],
     }

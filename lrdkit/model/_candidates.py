@@ -63,7 +63,7 @@ class Candidate(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class Candidates:
     """The candidates for one periodogram, of a series whose gaps were filled."""
 
     regression: Regression
@@ -107,12 +107,10 @@ class Field:
             process = Multiscale(
                 outer, (slowest, *fit.knees), (2 * (outer - d), *slopes), tuple(rest)
             )
+        elif knees:
+            process = Multiscale(d, fit.knees, tuple(slopes), tuple(rest))
         else:
-            process = (
-                Multiscale(d, fit.knees, tuple(slopes), tuple(rest))
-                if knees
-                else FEXP(d, tuple(rest))
-            )
+            process = FEXP(d, tuple(rest))
         sound = bool(np.abs(fit.shape).max() < 35)
         return Candidate(process, fit.hurst, self._count * fit.value, len(fit.shape), sound, fit)
 
@@ -125,10 +123,8 @@ class Field:
         for family, order in _NAMED:
             problem = Problem(template(family, order), self.regression)
             whittle, _, peaks, _ = problem.by_whittle(self.noise, ordinates=self.ordinates)
-            process, (S, L) = (
-                problem.template._with(peaks.shapes[0]),
-                whittle.terms(peaks.shapes[0][None]),
-            )
+            process = problem.template._with(peaks.shapes[0])
+            S, L = whittle.terms(peaks.shapes[0][None])
             edge = any(map(at_bound, process.parameters, process._shape))
             sound = peaks.converged and not (edge or is_inflated(S[0]) or process._doubts(self.n))
             deviance = self._count * float(L[0] + math.log(S[0]))
@@ -142,7 +138,9 @@ class Field:
         """
         pool = [c for c in (*(self.named if named else ()), *self.flexible) if c.sound]
         pool.sort(key=lambda c: self.bic(c) - (_AS_GOOD if c.flexible is None else 0))
-        return next(filter(self._is_flat, pool), pool[0] if pool else self.flexible[0])
+        if not pool:
+            return self.flexible[0]
+        return next(filter(self._is_flat, pool), pool[0])
 
     def _is_flat(self, candidate: Candidate) -> bool:
         """Tell whether the periodogram over the spectrum is level on each octave, up to chance."""
@@ -167,7 +165,8 @@ class Field:
         """Mix the laws for H, and for the local H at each scale, of fGn and the log-linear fits."""
         fgn, plain = self.named[0], self.flexible[0].flexible
         pool = [*self.flexible, fgn] if fgn.sound else self.flexible
-        scores = np.array([c.deviance + _PRICE * c.size - _POWER_LAW * (c.size == 1) for c in pool])
+        scores = np.array([c.deviance + _PRICE * c.size for c in pool])
+        scores[[c.size == 1 for c in pool]] -= _POWER_LAW
         kept, centres, errors = np.flatnonzero(scores < scores.min() + 30), [], []
         for candidate in (pool[i] for i in kept):
             fit = candidate.flexible or plain  # fGn's error is all but that of FEXP(0)
@@ -187,23 +186,19 @@ class Field:
         # The factor depends on cos(s w) alone, so the ordinates are pooled by that angle.
         angles = np.abs((period * w + np.pi) % (2 * np.pi) - np.pi)
         bins = (np.sqrt(angles / np.pi) * 255.99).astype(int)
-        sums, shares = (
-            np.bincount(bins, v, 256) / left.sum()
-            for v in (self.ordinates / candidate.flexible.spectrum(w), left)
-        )
-        cosines = np.bincount(bins, np.cos(angles), 256) / np.maximum(
-            np.bincount(bins, minlength=256), 1
-        )
-        ar, ma = (
-            a.reshape(-1, 1)
-            for a in np.meshgrid(np.linspace(0, LARGEST, 20), np.linspace(-LARGEST, 0.5, 30))
-        )
+        ratios = self.ordinates / candidate.flexible.spectrum(w)
+        sums = np.bincount(bins, ratios, 256) / left.sum()
+        shares = np.bincount(bins, left, 256) / left.sum()
+        counts = np.maximum(np.bincount(bins, minlength=256), 1)
+        cosines = np.bincount(bins, np.cos(angles), 256) / counts
+        ar, ma = np.meshgrid(np.linspace(0, LARGEST, 20), np.linspace(-LARGEST, 0.5, 30))
+        ar, ma = ar.reshape(-1, 1), ma.reshape(-1, 1)
         factors = seasonal_factor(cosines, ar, ma)
         values = np.log((1 / factors) @ sums / sums.sum()) + np.log(factors) @ shares
         best = int(np.where((ar + ma)[:, 0] > 0, values, np.inf).argmin())
         return ar.item(best), ma.item(best), -self._count * values[best] - 2 * math.log(self._count)
 
-    def without_drift(self, period: int, ar: float, ma: float) -> "Field":
+    def without_drift(self, period: int, ar: float, ma: float) -> "Candidates":
         """Give the candidates for what a seasonal factor leaves."""
         factor = seasonal_factor(np.cos(period * frequencies(self.n)), ar, ma)
         return replace(self, ordinates=self.ordinates / factor)

@@ -239,7 +239,9 @@ def _selection(data: Fields | None, length: int) -> Selection | None:
 
 def _test_fields(test: HypothesisTest) -> Fields:
     """Give a test as plain data, with null for a test that doesn't apply."""
-    return {k: None if v != v else v for k, v in dataclasses.asdict(test).items()}
+    if math.isnan(test.statistic):
+        return {"statistic": None, "pvalue": None, "null": test.null}
+    return dataclasses.asdict(test)
 
 
 def _test(statistic: float | None, pvalue: float | None, null: str) -> HypothesisTest:

@@ -145,8 +145,8 @@ class Process(ABC):
             w = np.abs(w - 2 * np.pi * np.round(w / (2 * np.pi))).clip(max=np.pi)
         with np.errstate(over="ignore"):
             f = self._spectrum(np.maximum(w.ravel(), 1e-300)).reshape(w.shape)
-        if not w.all():
-            f[w == 0] = math.inf if self._diverges else 0.0 if self._vanishes else f[w == 0]
+        if not w.all() and (self._diverges or self._vanishes):
+            f[w == 0] = math.inf if self._diverges else 0.0
         return (f * (self.variance / (2 * np.pi)))[()]
 
     # What the built-in families override, where they know better.
@@ -217,7 +217,10 @@ class Process(ABC):
         short, long = shapes[np.argsort(self._hursts(shapes[:2])), j]
         for _ in range(60):
             shapes[2, j] = middle = (short + long) / 2
-            short, long = (short, middle) if self._hursts(shapes[2:])[0] > 0.5 else (middle, long)
+            if self._hursts(shapes[2:])[0] > 0.5:
+                long = middle
+            else:
+                short = middle
         return float(short)
 
     def _spectra(self, freqs: Floats) -> Spectra:

@@ -6,7 +6,8 @@ With u = 2 sin(w / 2),
 
 r(k) is the real part of the integral of f(w) exp(ikw) from 0 to pi. f is analytic off the
 imaginary axis, so the path may leave 0 at 30 degrees and then run level, where exp(ikw) decays
-instead of oscillating. Its last leg, down to pi, adds nothing real.
+instead of oscillating. Its last leg, down to pi, adds nothing real: f is even about pi,
+so at w = pi + iy it is real, as is exp(ikw) for a whole k, while dw is imaginary.
 """
 
 import math
@@ -150,10 +151,17 @@ def _parameters(knees: int, cosines: int) -> tuple[Parameter, ...]:
 
 @cached
 def _cepstral_filter(cosines: tuple[float, ...]) -> Floats:
-    """Give the causal filter whose squared gain is exp(sum b_m cos(m w)) (Bloomfield, 1973)."""
+    """Give the causal filter whose squared gain is exp(sum b_m cos(m w)) (Bloomfield, 1973).
+
+    Its terms follow k psi(k) = sum_m m b_m psi(k - m) / 2, until they die out.
+    """
+    if not cosines:
+        return np.ones(1)
     weights, psi = np.arange(1, len(cosines) + 1) * np.array(cosines) / 2, [1.0]
-    while cosines and np.abs(recent := psi[: -len(cosines) - 1 : -1]).max() > 1e-17:
+    recent = psi[:]  # the latest first
+    while np.abs(recent).max() > 1e-17:
         psi.append(weights[: len(recent)] @ recent / len(psi))
+        recent = [psi[-1], *recent[: len(cosines) - 1]]
     return np.array(psi)
 
 
@@ -169,7 +177,7 @@ def _integrals(knees: tuple[float, ...], cosines: int, lags: Floats, shapes: Flo
     f = np.exp(
         inner(np.ascontiguousarray(shapes), _path_basis(knees, cosines, depth)).view(complex)
     )
-    # Before the first node, f is a pure power and exp(ikw) is 1 + ikw.
+    # Before the first node, f is level * w^(-2d) and exp(ikw) is 1 + ikw, which integrate exactly.
     start, power = _CORNER * 0.5**depth, 1 - 2 * shapes[:, :1]
     level = np.exp(shapes[:, 1 + len(knees) :].sum(axis=1, keepdims=True))
     first = level * start**power * (1 / power + 1j * lags * start / (power + 1))

@@ -61,7 +61,7 @@ class Seasonal(Derived):
 
     def autocorrelation(self, lags: Floats) -> Floats:
         """Compute the autocorrelation at a vector of lags that aren't negative."""
-        shifts, weights = self._comb
+        shifts, weights = self._filter_autocovariance
         r, inner, top = np.empty(len(lags)), self.process.autocorrelation, lags.max(initial=0)
         # Many close lags come from one table, and scattered ones from the sum itself.
         near = lags <= (top if top < 8 * len(lags) else self.period + _DIRECT / 2)
@@ -79,13 +79,13 @@ class Seasonal(Derived):
         return np.where(lags == 0, 1.0, r / self._gain)
 
     @property
-    def _comb(self) -> tuple[Floats, Floats]:
+    def _filter_autocovariance(self) -> tuple[Floats, Floats]:
         """Multiples of the period, and the filter's autocovariance on white noise there."""
         ar, ma = self.ar, self.ma
         m = np.arange(-self._reach, self._reach + 1)
         beside = (1 + ar * ma) * (ar + ma) * ar ** np.maximum(abs(m) - 1, 0)
         weights = np.where(m == 0, 1 + 2 * ar * ma + ma**2, beside) / (1 - ar**2)
-        return self.period * 1.0 * m, weights
+        return float(self.period) * m, weights
 
     @property
     def _reach(self) -> int:
@@ -95,7 +95,7 @@ class Seasonal(Derived):
     @property
     def _gain(self) -> float:
         """The factor by which the filter multiplies the variance."""
-        shifts, weights = self._comb
+        shifts, weights = self._filter_autocovariance
         half = self.process.autocorrelation(shifts[self._reach :])
         return float(np.append(half[:0:-1], half) @ weights)
 
@@ -124,7 +124,7 @@ class Seasonal(Derived):
         if short.any():
             out[short] = super()._sum_variance(t[short])
         if not short.all():
-            shifts, weights = self._comb
+            shifts, weights = self._filter_autocovariance
             spans = np.abs(np.append(t[~short], 0)[:, None] + shifts)
             sums = _long_sums(self.process, spans.ravel()).reshape(spans.shape) @ weights
             out[~short] = (sums[:-1] - sums[-1]) / self._gain

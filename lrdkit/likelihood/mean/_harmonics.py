@@ -82,13 +82,17 @@ def shaped(whole: Residual, cycles: Sequence[Cycle]) -> Residual:
     leading = min(LEADING, max(room // max(len(pools), 1), 1))
     chosen = tuple(pool._replace(harmonics=pool.harmonics[:leading]) for pool in pools)
     residual = whole.less(chosen)
-    for _ in range(4 if pools else 0):
+    if not pools:
+        return residual
+    for _ in range(4):
         margins = [
             _margins(pool, cycle, known, residual)
             for pool, cycle, known in zip(pools, chosen, residual.fitted_evidence(), strict=True)
         ]
         ranked = np.sort(np.concatenate(margins))[::-1]
-        least = max(ranked[room], 0) if len(ranked) > room >= len(pools) else 0
+        least = 0.0
+        if len(ranked) > room >= len(pools):  # only so many fit, and each cycle keeps its first
+            least = max(ranked[room], 0)
         chosen = tuple(
             pool._replace(harmonics=tuple(np.array(pool.harmonics)[margin > least].tolist()))
             for pool, margin in zip(pools, margins, strict=True)
