@@ -28,7 +28,6 @@ class Residuals(NamedTuple):
     predictions: Floats
     errors: Floats
     deviations: Floats
-    exog: Floats | None = None  # what appended values were predicted from; a trace keeps its own
 
     def standardized(self) -> Floats:
         """Give each error over its standard deviation."""
@@ -149,4 +148,4 @@ def _residuals(
     rows = np.vstack([scaled - level, fit.baseline.mean.columns(start, stop, exog)])
     deviations = np.sqrt(fit.process.variance * run(rows, present))
     predictions = np.where(present, scaled, level) - rows[0]
-    return Residuals(predictions, np.where(present, rows[0], np.nan), deviations, exog)
+    return Residuals(predictions, np.where(present, rows[0], np.nan), deviations)
