@@ -66,7 +66,7 @@ def variance_interval(objective: Objective, shape: Floats, best: float, level: f
 
 
 def hurst_interval(objective: Objective, shape: Floats, level: float) -> Interval:
-    """Give the same for the Hurst exponent, which one or two parameters set."""
+    """Give the same for the Hurst exponent, where two free parameters set it."""
     from scipy.optimize import minimize_scalar
 
     template = objective.likelihood.template
@@ -78,9 +78,6 @@ def hurst_interval(objective: Objective, shape: Floats, level: float) -> Interva
         shapes[:, order.index(names[0])] = shape_interval(objective, shape, names[0], level)
         low, high = sorted(template._with(row).hurst for row in shapes)
         return low, high
-
-    if len(names) == 1:
-        return ends(objective, shape)
 
     @cache
     def ends_at(value: float) -> Interval:
