@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import exprel
 
 from lrdkit._series.sample import Sample
+from lrdkit._support.cache import cached_property
 from lrdkit._support.jit import kernel
 from lrdkit._support.parallel import thread_map
 from lrdkit._support.typing import Floats, Ints

@@ -1,13 +1,13 @@
 """An estimate of the Hurst exponent."""
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import stdtrit
 
 from lrdkit._series.sample import as_sample
+from lrdkit._support.cache import cached_property
 from lrdkit._support.parallel import pieces
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import fraction

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
+from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit.inference import _profile
 from lrdkit.inference._checks import HypothesisTest, long_memory

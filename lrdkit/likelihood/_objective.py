@@ -3,12 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from lrdkit._support.activity import worked_through
+from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit.processes._base import Process
 

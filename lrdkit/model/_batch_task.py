@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from lrdkit._series.clock import Clock
 from lrdkit._series.sample import SHORTEST
 from lrdkit._support import fft
+from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import check_options, choice, collecting_warnings
 from lrdkit.likelihood._blocks import Blocks

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from lrdkit._series.sample import Sample
+from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit.inference import _by_scale
 from lrdkit.inference._doubts import at_bound, is_inflated

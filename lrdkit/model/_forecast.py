@@ -1,13 +1,13 @@
 """Predictions in the data's unit, with their intervals."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from lrdkit._support.cache import cached_property
 from lrdkit._support.parallel import pieces
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import fraction

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
+from lrdkit._support.cache import cached_property
 from lrdkit._support.validation import number
 
 

@@ -1,7 +1,6 @@
 """What was asked for, and the analyses that several parts of a report share."""
 
 import shlex
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from lrdkit._series.clock import Clock
 from lrdkit._series.link import Units
+from lrdkit._support.cache import cached_property
 from lrdkit.exceptions import DataError
 from lrdkit.model._auto import auto_fit
 from lrdkit.model._results import LRDResults

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from lrdkit._series.gaps import fill
 from lrdkit._support.activity import worked_through
+from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Complexes, Floats
 from lrdkit.likelihood.mean._mean import Mean
 from lrdkit.likelihood.mean._regression import Regression

@@ -1,13 +1,13 @@
 """Least squares for the mean, over the values that are there."""
 
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
 from lrdkit._series.sample import Sample, described
+from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Complexes, Floats
 from lrdkit.exceptions import DataError
 from lrdkit.likelihood.mean._mean import Baseline, Mean

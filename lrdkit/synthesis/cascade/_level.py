@@ -12,12 +12,12 @@ is the prediction's own bin.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
+from lrdkit._support.cache import cached_property
 from lrdkit._support.parallel import pieces, thread_map
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import finite_array

@@ -3,11 +3,11 @@
 import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from lrdkit._support.cache import cached_property
 from lrdkit.exceptions import TraceError
 from lrdkit.traces._source import Source
 from lrdkit.traces.tables._blocks import as_text

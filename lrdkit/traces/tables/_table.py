@@ -4,12 +4,12 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Self, TypeAlias
 
 import numpy as np
 
 from lrdkit._series.units import Unit
+from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Ints
 from lrdkit._support.validation import option
 from lrdkit.exceptions import TraceError
