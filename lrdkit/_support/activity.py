@@ -12,6 +12,9 @@ _ADVANCE: ContextVar[Callable[[int], object] | None] = ContextVar("advance", def
 @contextmanager
 def showing_activity(show: bool | None) -> Iterator[None]:
     """Count the values that this thread works through, on a bar as `progress_bar` shows it."""
+    if _ADVANCE.get():  # this is part of some larger work
+        yield
+        return
     with progress_bar(None, " values", show) as advance:
         token = _ADVANCE.set(advance)
         try:

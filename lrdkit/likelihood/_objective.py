@@ -7,7 +7,6 @@ from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from lrdkit._support.activity import worked_through
 from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit.processes._base import Process
@@ -95,8 +94,6 @@ class Objective:
 
     def combine(self, S: Floats, L: Floats) -> Floats:
         """Give the objective from the likelihood's terms."""
-        if not self.spectral:
-            worked_through(len(S) * self.likelihood.nobs)
         v = self.fixed.get("variance")
         with np.errstate(all="ignore"):
             values = L + (np.log(S) if v is None else math.log(v) + S / v - 1)

@@ -85,7 +85,7 @@ class Task:
 
     def fit(self, series: Any) -> LRDResults:
         """Fit one series."""
-        options: dict[str, Any] = {"workers": 1} | self.fit_options
+        options: dict[str, Any] = {"workers": 1, "progress": False} | self.fit_options
         if not self.automatic:
             return LRDModel(series, self.family, **self.model_options).fit(**options)
         given = {

@@ -2,12 +2,14 @@
 
 import copy
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from lrdkit._support.activity import showing_activity
 from lrdkit._support.validation import choice, count, option, warn
 from lrdkit.exceptions import LRDWarning
 from lrdkit.inference._doubts import (
@@ -137,6 +139,7 @@ class LRDModel:
         approximation: str = "exact",
         maxiter: int = MAXITER,
         workers: int | None = None,
+        progress: bool | None = None,
     ) -> LRDResults:
         """Estimate the parameters.
 
@@ -157,6 +160,8 @@ class LRDModel:
             The most steps of the search from each starting point.
         workers : int, optional
             The number of threads, which doesn't change the result.
+        progress : bool, optional
+            Count the values that an exact fit works through, as `auto_fit` does.
 
         Returns
         -------
@@ -184,9 +189,9 @@ class LRDModel:
         regression = self._prepared.regression(held)
         problem = Problem(family, regression, held, count("maxiter", maxiter), workers)
         settings = Settings(self.family, self._order, method, cov_type, approximation.lower())
-        record = self._record(
-            problem.solve(exact=method == "mle", start=start), regression, settings
-        )
+        with showing_activity(progress) if method == "mle" else nullcontext():
+            fitted = problem.solve(exact=method == "mle", start=start)
+            record = self._record(fitted, regression, settings)
         self._latest = results = LRDResults(self, record)
         for doubt in record.warnings:
             warn(doubt)

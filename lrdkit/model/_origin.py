@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lrdkit._support.activity import showing_activity, worked_through
+from lrdkit._support.activity import showing_activity
 from lrdkit._support.parallel import pieces
 from lrdkit._support.simd import LANES
 from lrdkit._support.typing import Floats
@@ -19,7 +19,7 @@ from lrdkit.processes._realization import assemble, realize
 #: The steps, from the trace's first, over which the filter's autocorrelation holds.
 REACH = 2**30
 _AIM = 1e-7  # for the log-likelihood, which leaves predictions right to about 1e-7
-_PIECE = 2**15  # values in a call of the filter, which Ctrl-C has to wait for
+_PIECE = 2**15  # values at a time, so that the workings stay small
 
 
 class Residuals(NamedTuple):
@@ -64,7 +64,6 @@ class Origin:
                 step = state.finish if part.stop == stop else state.run
                 own = None if exog is None else exog[:, part]
                 errors[part] = _residuals(step, fit, part.start, scaled[part], own).standardized()
-                worked_through(part.stop - part.start)
             law = ErrorLaw.of(errors, origin.response(ErrorLaw.longest(fit.nobs)))
         return replace(origin, position=stop, law=law)
 

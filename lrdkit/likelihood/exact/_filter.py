@@ -6,6 +6,8 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from lrdkit._support.activity import worked_through
+from lrdkit._support.parallel import pieces
 from lrdkit._support.simd import aligned
 from lrdkit._support.typing import Floats
 from lrdkit.likelihood.exact._recursions import full_rank, low_rank
@@ -13,6 +15,7 @@ from lrdkit.processes._realization import Realization
 
 Mask: TypeAlias = NDArray[np.bool_]
 
+_WORK = 2**26  # entries of the state that one call of a kernel moves, while Ctrl-C waits
 _NOTHING = np.empty((0, 0))
 TINY = 1e-150  # smaller numbers would decay into subnormal ones, which are slow
 
@@ -60,7 +63,20 @@ class Filter:
 
         `history` takes the gain g of each step.
         """
-        variances, (start, decay, head, lags, feedback) = np.empty(len(present)), self.system
+        variances, size = np.empty(len(present)), len(self.system.start)
+        states = len(self.means) + (len(self.weights) + 1 if self.covariance is None else size)
+        for part in pieces(len(present), _WORK // (states * size)):
+            own = np.ascontiguousarray(rows[:, part])
+            self._run(own, present[part], colour, variances[part], history[part])
+            if not np.may_share_memory(own, rows):
+                rows[:, part] = own
+            worked_through(part.stop - part.start)
+        return variances
+
+    def _run(
+        self, rows: Floats, present: Mask, colour: bool, variances: Floats, history: Floats
+    ) -> None:
+        start, decay, head, lags, feedback = self.system
         system = decay, head, lags, feedback
         if self.covariance is not None:
             whole = start, self.gains, self.covariance, self.means
@@ -86,7 +102,6 @@ class Filter:
             )
             self.terms[np.abs(self.terms) < TINY] = 0
         self.before = bool(present[-1])
-        return variances
 
     def finish(self, rows: Floats, present: Mask) -> Floats:
         """Run, and leave the filter with few terms instead of P, ready to be saved or go on."""

@@ -12,6 +12,7 @@ sum of the predictor's coefficients. So the constant needs no state of its own.
 import numpy as np
 
 from lrdkit._series.sample import frozen
+from lrdkit._support.activity import worked_through
 from lrdkit._support.jit import kernel
 from lrdkit._support.parallel import pieces
 from lrdkit._support.simd import LANES, aligned, first, load, shifted, splat, store, total
@@ -35,6 +36,7 @@ def schur_sums(system: Realization, x: Floats, level: float, scale: float) -> tu
         if part.start:
             state[abs(state) < TINY] = 0
         constant = _run(system.decay, state, constant, x[part], level, 1 / scale, sums)
+        worked_through(part.stop - part.start)
     return sums[[0, 1, 1, 2]].reshape(2, 2), float(sums[3])
 
 
