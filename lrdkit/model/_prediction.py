@@ -24,12 +24,6 @@ from lrdkit.synthesis._simulate import check_memory
 _SMOOTHED = 256  # states; smoothing takes their square for each value
 
 
-class _Appended(Part):
-    """A part with its regressors, which imputing needs."""
-
-    exog: Any
-
-
 def forecast(record: Record, steps: Any, exog: Any) -> Forecast:
     """Predict the next values."""
     steps = horizon(record.labels.clock, record.origin.position, steps)
@@ -99,9 +93,7 @@ def appended(record: Record, new: Any, exog: Any) -> Record:
     later.origin, seen = origin.advanced(record.fit, scaled, rows)
     if (filled < 0).any():
         later.origin = replace(later.origin, nonnegative=False)
-    part = _Appended(origin.position, filled, seen)
-    part.exog = rows
-    later.taken = record.taken.then(part)
+    later.taken = record.taken.then(Part(origin.position, filled, seen, rows))
     return later
 
 
@@ -155,5 +147,5 @@ def _whole_series(record: Record) -> tuple[Floats, Floats, Floats | None]:
     scaled = values if record.transform is None else record.transform.forward(values)
     if (exog := data.regression.exog) is not None:
         refuse_missing(record.fit.baseline.mean.regressors, exog)
-        exog = np.hstack([exog, *(part.exog for part in parts if isinstance(part, _Appended))])
+        exog = np.hstack([exog, *(part.exog for part in parts if part.exog is not None)])
     return values, scaled, exog

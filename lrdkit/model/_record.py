@@ -89,6 +89,7 @@ class Part(NamedTuple):
     start: int
     values: Floats
     residuals: Residuals
+    exog: Floats | None = None
 
 
 class Taken(NamedTuple):
