@@ -227,9 +227,9 @@ class Process(ABC):
         """Prepare the family's spectra at frequencies in (0, pi]; NaN marks invalid members."""
         return partial(_transformed, self, *fourier_rule(freqs, self._transient + SHORTEST_HEAD))
 
-    def _unscaled_spectra(self, freqs: Floats) -> Spectra:
+    def _unscaled_spectra(self, freqs: Floats) -> Spectra | None:
         """Prepare the same up to a factor in each row, for a family that is quicker without it."""
-        return self._spectra(freqs)
+        return None
 
     def _expander(self, freqs: Floats) -> Expander | None:
         """Prepare the derivatives of those, for a family that has formulas for them."""

@@ -66,9 +66,7 @@ class Whittle(Likelihood):
 
     @cached_property
     def _unscaled_spectra(self) -> Spectra:
-        if type(self.template)._unscaled_spectra is Process._unscaled_spectra:
-            return self.spectra  # which are set up already
-        return self.template._unscaled_spectra(self.freqs)
+        return self.template._unscaled_spectra(self.freqs) or self.spectra
 
     def terms_of(self, f: Floats) -> tuple[Floats, Floats]:
         """Give S and L for each row of spectra at the nodes."""
