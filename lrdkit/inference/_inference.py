@@ -86,11 +86,14 @@ class Inference:
 
     def error(self, name: str) -> float:
         """Give one quantity's standard error."""
-        if name in self.fit.blocks.linear:
-            j = self.fit.blocks.linear.index(name)
-            return math.sqrt(self.linear_covariance[j, j])
-        g = self._gradient(name)
-        spread = math.sqrt(max(float(g @ self.covariance @ g), 0))
+        if name in (linear := self.fit.blocks.linear):
+            return math.sqrt(self.linear_covariance.diagonal()[linear.index(name)])
+        if name in (axes := _axes(self.fit)):
+            variance = self.covariance.diagonal()[axes.index(name)]
+        else:
+            g = self._gradient(name)
+            variance = g @ self.covariance @ g
+        spread = math.sqrt(max(variance, 0))
         return spread * self.fit.process.variance if name == "variance" else spread
 
     def pvalue(self, name: str) -> float:
