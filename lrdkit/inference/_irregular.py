@@ -8,6 +8,7 @@ import scipy.fft
 
 from lrdkit._series.clock import spelled
 from lrdkit._series.sample import Labels, Sample, described, shortest_flat_run
+from lrdkit._support.cache import cached
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import option
 from lrdkit.exceptions import DataWarning
@@ -15,6 +16,7 @@ from lrdkit.inference._checks import qu_critical, qu_statistic
 from lrdkit.likelihood.mean._regression import mended
 from lrdkit.likelihood.whittle._flexible import rough_fit
 from lrdkit.likelihood.whittle._periodogram import periodogram
+from lrdkit.processes._log_linear import log_basis
 
 _APART = 2.0  # the factor by which the least outlier exceeds the greatest other value
 _HARMFUL = 0.05  # the share of the roughness from which outliers pull H down noticeably
@@ -166,9 +168,9 @@ def _steps(
     n, rest = len(x), described(noise, sample.labels)
     if not rest.variance > 1e-12 * sample.variance:
         rest = sample.bridged()
-    w = np.pi / n * np.arange(1, n)
-    f = rest.variance * rough_fit(n, mended(periodogram(rest), leverage)).spectrum(w)
-    shapes = -1 / (math.sqrt(2 * n) * np.sin(w / 2))
+    fit = rough_fit(n, mended(periodogram(rest), leverage))
+    basis, shapes = _at_cosines(n, fit.knees, fit.cosines)
+    f = rest.variance * np.exp(fit.level + fit.shape @ basis)
     scores = scipy.fft.dst(scipy.fft.dct(x, norm="ortho")[1:] * shapes / f, 1) / 2
     weights = np.append(0, shapes**2 / f)
     information = (weights.sum() - scipy.fft.fft(weights).real[1:]) / 2
@@ -176,3 +178,10 @@ def _steps(
     information[:edge] = information[-edge:] = 1e-300
     scores[:edge] = scores[-edge:] = 0
     return np.append(0, scores / information), np.append(1, information**-0.5)
+
+
+@cached
+def _at_cosines(n: int, knees: tuple[float, ...], cosines: int) -> tuple[Floats, Floats]:
+    """Give the terms of log f, and a step's coefficients without their sines, at those w."""
+    w = np.pi / n * np.arange(1, n)
+    return log_basis(knees, cosines, w), -1 / (math.sqrt(2 * n) * np.sin(w / 2))

@@ -20,7 +20,7 @@ from lrdkit.model._batch_task import Rows, Task
 from lrdkit.processes._families import Family
 from lrdkit.traces._read import read_series
 
-_PIECE = 2**17  # values
+_PIECE = 2**18  # values
 
 
 def fit_many(
@@ -196,16 +196,15 @@ def _run(
             done = thread_map(here, batches, workers)
         else:
             done = _elsewhere(task, batches, executor, advance)
-    frame = pd.DataFrame(np.vstack([np.empty((0, len(columns))), *(r.numbers for r in done)]))
-    frame = frame.set_axis(columns, axis=1)
-    if task.automatic:
-        choices = [row for rows in done for row in rows.choices]
-        frame = pd.DataFrame(choices, columns=["model", "verdict", "periods"]).join(frame)
-    return frame.assign(
-        nobs=lambda table: table["nobs"].astype("Int64"),
-        warnings=[text for rows in done for text in rows.warnings],
-        error=[text for rows in done for text in rows.errors],
-    )
+    numbers = np.vstack([np.empty((0, len(columns))), *(rows.numbers for rows in done)])
+    cells = [*numbers.T, [text for rows in done for text in rows.warnings]]
+    cells.append([text for rows in done for text in rows.errors])
+    cells[columns.index("nobs")] = pd.array(cells[columns.index("nobs")], "Int64")
+    frame = pd.DataFrame(dict(enumerate(cells))).set_axis([*columns, "warnings", "error"], axis=1)
+    if not task.automatic:
+        return frame
+    choices = [row for rows in done for row in rows.choices]
+    return pd.DataFrame(choices, columns=["model", "verdict", "periods"]).join(frame)
 
 
 def _elsewhere(

@@ -113,7 +113,8 @@ class LRDModel:
         drift: Any = False,
     ) -> None:
         self._scale, self._noise = bool(scale), bool(noise)
-        taken = Blocks.of(template(family, order, scale=self._scale, noise=self._noise)).names
+        plain = template(family, order, scale=self._scale, noise=self._noise)
+        taken = () if exog is None else Blocks.of(plain).names
         prepared = Prepared.of(endog, missing, trend, exog, taken)
         self._prepared = prepared.transformed(transform).with_periods(periods)
         self._drift = self._prepared.drifting_period(drift)

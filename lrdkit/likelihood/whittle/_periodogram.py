@@ -11,9 +11,12 @@ import scipy.fft
 from lrdkit._series.sample import Sample
 from lrdkit._support import fft
 from lrdkit._support.jit import inlined, kernel
+from lrdkit._support.parallel import pieces
 from lrdkit._support.simd import LANES, aligned
 from lrdkit._support.typing import Complexes, Floats, Ints
 from lrdkit.likelihood.whittle._gridding import gridded_power
+
+_CACHED = 2**15  # values of several series whose transforms stay in cache
 
 
 def frequencies(n: int, count: int | None = None) -> Floats:
@@ -25,7 +28,11 @@ def periodogram(sample: Sample, workers: int | None = None) -> Floats:
     """Compute the ordinates of a series of any length."""
     x, n = sample.values, len(sample.values)
     if n < fft.LONG:
-        return _power_of(scipy.fft.rfft(x - sample.mean)[None], np.array([sample.variance]), n)[0]
+        ordinates = np.empty((1, (n - 1) // 2))
+        _square_rows(
+            scipy.fft.rfft(x - sample.mean)[None], np.array([sample.variance]), n, ordinates
+        )
+        return ordinates[0]
     scale = 1 / math.sqrt(n * sample.variance)
     if not fft.has_plan(n):
         return gridded_power(x, sample.mean, scale, workers)
@@ -41,12 +48,11 @@ def periodogram(sample: Sample, workers: int | None = None) -> Floats:
 
 def periodograms(rows: Floats, means: Floats, variances: Floats) -> Floats:
     """Compute the ordinates of several short series."""
-    return _power_of(scipy.fft.rfft(rows - means[:, None]), variances, rows.shape[1])
-
-
-def _power_of(transforms: Complexes, variances: Floats, n: int) -> Floats:
-    ordinates = np.empty((len(transforms), (n - 1) // 2))
-    _square_rows(transforms, variances, n, ordinates)
+    count, n = rows.shape
+    ordinates = np.empty((count, (n - 1) // 2))
+    for part in pieces(count, max(_CACHED // n, 8)):
+        transforms = scipy.fft.rfft(rows[part] - means[part, None])
+        _square_rows(transforms, variances[part], n, ordinates[part])
     return ordinates
 
 
