@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import naive
@@ -227,3 +228,15 @@ def test_emptied_ordinates_do_not_break_the_periodogram_estimator(digits):
     days = np.random.default_rng(1).normal(size=(28, 288))
     result = lk.estimate_hurst((days - days.mean(axis=0)).ravel().round(digits), "periodogram")
     assert abs(result.H - 0.5) < result.bse
+
+
+@pytest.mark.parametrize(("transform", "size"), [(None, r"[+-]\d\d"), ("log", r"a factor of \d")])
+def test_level_shifts_are_sized_in_the_datas_terms(transform, size):
+    y = 100 * np.exp(0.1 * lk.simulate(lk.FGN(0.6), 8192, rng=3))
+    y[2000:] *= 1.5
+    y[6000:] /= 2
+    with pytest.warns(lk.LRDWarning) as caught:
+        lk.LRDModel(y, transform=transform).fit()
+    (text,) = (str(warning.message) for warning in caught if "level shift" in str(warning.message))
+    places = re.findall(rf"by {size}[\d.]* at position (\d+)", text)
+    assert [int(place) for place in places] == pytest.approx([2000, 6000], abs=4)

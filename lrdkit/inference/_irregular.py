@@ -112,8 +112,8 @@ def _shifts(sample: Sample, leverage: Floats | None) -> str | None:
     for block in sorted(found):
         position = _edge(x, block * size, size, found[block])
         step = found[block]
-        size = f"a factor of {math.exp(step):.3g}" if sample.labels.logarithm else f"{step:+.3g}"
-        shifts.append(f"by {size} at position {_place(sample, position)}")
+        change = f"a factor of {math.exp(step):.3g}" if sample.labels.logarithm else f"{step:+.3g}"
+        shifts.append(f"by {change} at position {_place(sample, position)}")
     if not shifts:
         return None
     return (

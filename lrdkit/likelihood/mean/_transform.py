@@ -48,7 +48,8 @@ class Log(NamedTuple):
 
     def apply(self, sample: Sample) -> Sample:
         """Give a checked series on the fitted scale."""
-        return described(self.forward(sample.values), sample.labels)._replace(filled=sample.filled)
+        labels = sample.labels._replace(logarithm=True)
+        return described(self.forward(sample.values), labels)._replace(filled=sample.filled)
 
     @staticmethod
     def log_jacobian(transformed: Sample) -> float:
