@@ -49,9 +49,9 @@ class Paths:
         taken = self._record.taken
         if not taken.size:
             raise ValueError("nothing was appended to these results; use standardized_resid")
-        start, _, seen = taken.shared[taken.size - 1]
+        latest = taken.shared[taken.size - 1]
         labels = self._record.labels._replace(name="surprise", unit=None)
-        return labels.attach(seen.standardized(), start)
+        return labels.attach(latest.residuals.standardized(), latest.start)
 
     def forecast(self, steps: Any = 1, exog: Any = None) -> Any:
         """Predict the next values: their conditional means, given the whole past.
