@@ -53,7 +53,8 @@ def test_the_command_imports_nothing_private_but_plumbing():
 @pytest.mark.parametrize("file", COMMAND, ids=lambda file: file.name)
 def test_the_command_reads_no_private_attribute(file):
     private = {node.attr for node in nodes(file, ast.Attribute) if node.attr.startswith("_")}
-    assert private <= {"_title"}  # how a family's name is spelled
+    # The first is how a family's name is spelled. The others are Python's own.
+    assert private <= {"_title", "__cause__", "__context__"}
 
 
 @pytest.mark.parametrize("file", COMMAND + PLOTS, ids=lambda f: f"{f.parent.name}/{f.name}")
