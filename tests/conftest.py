@@ -2,6 +2,7 @@ import json
 import os
 from pathlib import Path
 
+import numba
 import pandas as pd
 import pytest
 from hypothesis import settings
@@ -31,3 +32,8 @@ def public(shared):
 def references(shared):
     """R's estimates, and Whittle fits by direct summation, for each public series."""
     return json.loads((shared / "series/estimates.json").read_text())["series"]
+
+
+def pytest_configure(config):
+    if numba.config.DISABLE_JIT:  # hashes and random bits wrap around on purpose
+        config.addinivalue_line("filterwarnings", "ignore:overflow encountered in scalar")
