@@ -157,3 +157,29 @@ def test_the_chosen_candidate_has_the_summarys_name():
     assert remark == "d fixed"
     assert f"{name})" in str(results.summary())
     assert results.candidates.index.is_unique
+
+
+def test_sparse_counts_are_forecast_with_their_own_spread():
+    rate = np.exp(lk.simulate(lk.FGN(0.95), 8192, rng=5) / 2 + 1.3 * np.linspace(-1, 1, 8192) ** 7)
+    y = np.random.default_rng(5).poisson(rate)
+    results = lk.auto_fit(y)
+    assert results.transform in (None, "log(y + 1)")
+    # With a shift of a twentieth of the mean, it is several times the last values' spread.
+    assert results.get_forecast(1).se_mean[0] < 1.5 * y[-200:].std()
+
+
+def test_the_chosen_spectrum_agrees_with_the_finding():
+    # A controller holds the long-run rate, so the steep fine scales say nothing of the coarse.
+    for x in lk.simulate(lk.FARIMA(-0.4, [0.97]), 2048, repetitions=12, rng=1).T:
+        results = lk.auto_fit(x)
+        warned = any("other candidates reject" in str(warning) for warning in results.warnings)
+        low, high = results.hurst_conf_int(0.001)
+        assert warned != (low <= results.candidates["hurst"].iloc[0] <= high)
+        assert (
+            warned or results.verdict != "no long memory" or results.process.variance < 3 * x.var()
+        )
+
+
+def test_a_rate_controlled_video_is_not_forecast_to_wander(shared):
+    y = pd.read_csv(shared / "corpus" / "b_live_fengtimo_gop.csv")["value"]
+    assert lk.auto_fit(y).get_forecast(500).se_mean.iloc[-1] < 1.5 * y.std()

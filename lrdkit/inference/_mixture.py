@@ -7,6 +7,9 @@ from scipy.special import ndtr
 
 from lrdkit._support.typing import Floats
 
+#: The level at which a mixture rejects one of its own candidates beyond doubt.
+REJECTED = 0.001
+
 
 class Mixture(NamedTuple):
     """The candidates' normal laws, mixed by Akaike weights (Buckland and others, 1997).
@@ -28,6 +31,10 @@ class Mixture(NamedTuple):
     def below(self, values: Floats | float) -> Floats:
         """Give the chance that each quantity is below a value."""
         return self.weights @ ndtr((values - self.centres) / self.errors)
+
+    def rejects(self, value: float, alpha: float) -> bool:
+        """Tell whether a value lies outside the first quantity's interval at a level."""
+        return not alpha / 2 <= self.below(value)[0] <= 1 - alpha / 2
 
     def quantile(self, chance: float) -> Floats:
         """Invert that, by bisection."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lrdkit._series.sample import described
+from lrdkit._series.sample import Sample, described
 from lrdkit._support.activity import showing_activity, worked_through
 from lrdkit._support.validation import collecting_warnings, warn
 from lrdkit.likelihood._fitting import Problem
@@ -103,7 +103,7 @@ def _fit_best(prepared: Prepared, cov_type: str | None, workers: int | None) -> 
     process: Process = Seasonal(best.process, *drift) if drift else best.process
 
     model = LRDModel._of(prepared, process)
-    selection = Selection(_table(candidates, best), best.hurst, candidates.mixture())
+    selection = Selection(_table(candidates, best), best.hurst, candidates.mixture)
     # A wandering level's jump from end to start leaks into every ordinate, and misleads Whittle's.
     method = "mle" if best.hurst > 1 and not drift and candidates.n <= _LONGEST else None
     return model._fit_from(process, best.held, method, cov_type, workers, selection)
@@ -123,11 +123,22 @@ def _on_best_scale(prepared: Prepared) -> Prepared:
         worked_through(regression.length)
         if option.transform is None:
             return value
-        jacobian, handicap = 2 * option.scaled.mean, 0.005 + 10 / trace.nobs
-        return value + jacobian + handicap
+        log_slope, handicap = -option.scaled.mean, 0.005 + 10 / trace.nobs
+        if idle:  # a count of 0 stands for all up to 1/2, where the logarithm is less steep
+            twice = 2 * option.transform.shift
+            log_slope += idle * math.log(twice * math.log1p(1 / twice))
+        return value - 2 * log_slope + handicap
 
-    logs = {Log.of(trace, shifted=True), Log.of(trace)}
+    logs, idle = {Log.of(trace, shifted=True), Log.of(trace)}, _idle_share(trace)
+    if idle and Log.of(trace).shift < 1:  # sparse counts would lie far above their zeros
+        logs.add(Log(1.0))
     return min([prepared, *map(prepared.transformed, sorted(logs))], key=deviance)
+
+
+def _idle_share(trace: Sample) -> float:
+    """Give the share of zeros in a series of whole numbers, and 0 for any other."""
+    idle = np.count_nonzero(trace.values == 0)
+    return idle / trace.nobs if idle and not (np.fmod(trace.values, 1) > 0).any() else 0.0
 
 
 def _candidates(prepared: Prepared, workers: int | None) -> Candidates:

@@ -12,7 +12,7 @@ from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit.inference import _by_scale
 from lrdkit.inference._doubts import at_bound, is_inflated
-from lrdkit.inference._mixture import Mixture
+from lrdkit.inference._mixture import REJECTED, Mixture
 from lrdkit.likelihood._fitting import Problem
 from lrdkit.likelihood.mean._regression import Regression
 from lrdkit.likelihood.whittle._flexible import Flexible, compressed, fit_flexible
@@ -134,13 +134,21 @@ class Candidates:
         """Choose by BIC, with a head start for named families, among those that leave no bend.
 
         BIC counts ordinates, so it would trade a miss over the coarse octaves, which have few and
-        decide a queue or a forecast, for a parameter less.
+        decide a queue or a forecast, for a parameter less. For the same reason a candidate goes
+        last if the others reject its H: its forecasts would contradict the finding.
         """
         pool = [c for c in (*(self.named if named else ()), *self.flexible) if c.sound]
         pool.sort(key=lambda c: self.bic(c) - (_AS_GOOD if c.flexible is None else 0))
         if not pool:
             return self.flexible[0]
-        return next(filter(self._is_flat, pool), pool[0])
+        return next(filter(self._is_flat, sorted(pool, key=self._is_contradicted)), pool[0])
+
+    def _is_contradicted(self, candidate: Candidate) -> bool:
+        """Tell whether the mixture rejects a candidate's H.
+
+        A named family's H is the one reported, so it must lie within the 95% interval.
+        """
+        return self.mixture.rejects(candidate.hurst, REJECTED if candidate.flexible else 0.05)
 
     def _is_flat(self, candidate: Candidate) -> bool:
         """Tell whether the periodogram over the spectrum is level on each octave, up to chance."""
@@ -161,8 +169,9 @@ class Candidates:
         bands = np.floor(np.log2(np.maximum(numbers + 0.5, 16) / 16)).astype(int).clip(max=last)
         return bands, np.bincount(bands, self._nodes.shares) * self._count / 2
 
+    @cached_property
     def mixture(self) -> Mixture:
-        """Mix the laws for H, and for the local H at each scale, of fGn and the log-linear fits."""
+        """The laws for H, and for the local H at each scale, of fGn and the log-linear fits."""
         fgn, plain = self.named[0], self.flexible[0].flexible
         pool = [*self.flexible, fgn] if fgn.sound else self.flexible
         scores = np.array([c.deviance + _PRICE * c.size for c in pool])

@@ -10,7 +10,7 @@ from lrdkit._series.clock import Clock
 from lrdkit.exceptions import DataWarning, FitWarning, LRDWarning
 from lrdkit.inference import _by_scale
 from lrdkit.inference._checks import HypothesisTest
-from lrdkit.inference._mixture import Mixture
+from lrdkit.inference._mixture import REJECTED, Mixture
 from lrdkit.processes._base import Process
 from lrdkit.processes._log_linear import LogLinear
 from lrdkit.processes._seasonal import Seasonal
@@ -85,16 +85,21 @@ class Selection(NamedTuple):
             return f"The series has long memory ({figure}), {where}.{doubt}"
         short = f" There is dependence {scales}." if last else ""
         if self.verdict == "no long memory":
-            return f"No long memory was found ({figure}).{short}"
+            steady = " Long sums vary less than chance would have them, as under rate control."
+            return f"No long memory was found ({figure}).{short}{steady if high < 0.4 else ''}"
         return f"There is too little data to tell whether there is long memory ({figure}).{short}"
 
     def doubts(self) -> list[LRDWarning]:
         """Warn where H can't be read as that of stationary long memory."""
         low, high = self.interval(0.05)
+        doubts: list[LRDWarning] = []
+        if self.mixture.rejects(own := self.candidates["hurst"][0], REJECTED):
+            text = f"The chosen spectrum has H = {own:.2f} by itself, which the other candidates"
+            doubts.append(FitWarning(f"{text} reject. Don't rely on long forecasts or paths."))
         if self.verdict == "wandering":
             text = f"H is {self.hurst:.2f} at the coarsest scales: the level wanders."
-            return [DataWarning(f"{text} Compare periods apart, and don't rely on the mean.")]
+            doubts.append(DataWarning(f"{text} Compare periods apart, and don't rely on the mean."))
         if self.verdict == "undetermined":
             text = f"The data don't determine H: it could be from {low:.2f} to {high:.2f}."
-            return [FitWarning(f"{text} Use a longer trace.")]
-        return []
+            doubts.append(FitWarning(f"{text} Use a longer trace."))
+        return doubts
