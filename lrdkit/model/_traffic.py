@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lrdkit._support.activity import showing_activity
 from lrdkit._support.parallel import split_rng, thread_count, thread_map
 from lrdkit._support.progress import progress_bar
 from lrdkit._support.typing import Floats, Seed
@@ -47,7 +48,8 @@ def cascade_of(record: Record) -> Cascade:
         trace = record.source.trace
         profile = profile_of(record) if np.nanmin(trace.values) >= 0 else None
         expected = None if profile is None else profile(0, record.fit.length)[trace.present]
-        record.cascade = learn(trace.values[trace.present], expected, record.fit.process.hurst)
+        with showing_activity(None):
+            record.cascade = learn(trace.values[trace.present], expected, record.fit.process.hurst)
     if isinstance(record.cascade, str):
         raise DataError(record.cascade)
     return record.cascade

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, ndtr
 
+from lrdkit._support.activity import worked_through
 from lrdkit._support.typing import Floats
 from lrdkit.exceptions import DataError
 from lrdkit.processes._fgn import FGN
@@ -37,7 +38,9 @@ def learn(x: Floats, expected: Floats | None, hurst: float) -> Cascade:
     top = blocks.all_shifts(2**depth) / (1 if shares is None else shares.all_shifts(2**depth))
     none = np.empty(0)
     levels = [Level(blocks.law(2**depth), none, none, none, none, none)]
-    levels += [_level(blocks, shares, 2**j) for j in reversed(range(depth))]
+    for j in reversed(range(depth)):
+        levels.append(_level(blocks, shares, 2**j))
+        worked_through(len(x))
     whole = bool((x == np.rint(x)).all())
     hurst = min(max(hurst, 0.05), 0.95)  # beyond that, a stream would keep its first level for ever
     cascade = Cascade(
