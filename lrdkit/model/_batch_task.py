@@ -10,6 +10,7 @@ import pandas as pd
 from lrdkit._series.clock import Clock
 from lrdkit._series.sample import SHORTEST
 from lrdkit._support import fft
+from lrdkit._support.activity import showing_activity
 from lrdkit._support.cache import cached_property
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import check_options, choice, collecting_warnings
@@ -85,7 +86,7 @@ class Task:
 
     def fit(self, series: Any) -> LRDResults:
         """Fit one series."""
-        options: dict[str, Any] = {"workers": 1, "progress": False} | self.fit_options
+        options: dict[str, Any] = {"workers": 1} | self.fit_options
         if not self.automatic:
             return LRDModel(series, self.family, **self.model_options).fit(**options)
         given = {
@@ -107,7 +108,7 @@ class Task:
                 clock = None if self.index is None else Clock.of(self.index)
                 todo = Together(items, self.template, clock).fit(rows.numbers, rows.warnings)
         for i in todo:
-            with collecting_warnings() as warnings:
+            with collecting_warnings() as warnings, showing_activity(False):  # the batch has a bar
                 try:
                     results = self.fit(self._series(items[i]))
                     rows.numbers[i] = self._numbers(results)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from lrdkit._series.gaps import refuse_dropped
 from lrdkit._series.sample import Sample, as_sample, as_vector
+from lrdkit._support.activity import showing_activity
 from lrdkit._support.typing import Floats
 from lrdkit._support.validation import choice
 from lrdkit.exceptions import DataError
@@ -69,9 +70,9 @@ class Prepared:
         """Give the same with cycles: those listed, or for "auto" those that are found."""
         if periods is None:
             return self
-        prepared = replace(
-            self, mean=replace(self.mean, waves=waves_for(self.regression(), periods))
-        )
+        with showing_activity(None):
+            waves = waves_for(self.regression(), periods)
+        prepared = replace(self, mean=replace(self.mean, waves=waves))
         prepared.regression().refuse_cyclic_regressors()
         return prepared
 
