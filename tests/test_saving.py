@@ -1,4 +1,5 @@
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -100,3 +101,13 @@ def test_version_2_opens_whole():
     assert loaded.forecast(3).tolist() == pytest.approx(gave["forecast"])
     assert str(loaded.forecast(1).index[0]) == gave["first"]
     assert (loaded.simulate(400, "cascade", rng=1) > 0).all()
+
+
+@pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
+def test_results_that_an_earlier_release_pickled_still_work():
+    # Pickling is the only way to keep a fit of one's own family.
+    fgn, farima = pickle.loads(Path(__file__).with_name("fits_of_version_2.pickle").read_bytes())
+    for old, family, order in (fgn, "fgn", None), (farima, "farima", (1, 1)):
+        new = lk.LRDModel(old.model.endog, family, order=order).fit()
+        np.testing.assert_allclose(old.conf_int(), new.conf_int(), rtol=1e-3)
+        np.testing.assert_allclose(old.forecast(3), new.forecast(3), rtol=1e-3)

@@ -69,7 +69,7 @@ def _by_formula(
     value = float(likelihood.shares @ np.log(expansion.f)) + math.log(S)
     gradient, hessian = np.empty(u.size), np.empty((u.size, u.size))
     sums = likelihood.shares, ratios / S, expansion.scores, expansion.curvatures
-    _whittle_derivatives(*sums, objective.columns, chain, gradient, hessian)
+    _whittle_derivatives(*sums, np.asarray(objective.columns), chain, gradient, hessian)
     return Quadratic(value, gradient, hessian)
 
 

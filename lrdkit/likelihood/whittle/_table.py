@@ -36,7 +36,7 @@ class SpectrumTable(NamedTuple):
         out, work = np.empty((6, len(weights))), np.empty(len(self.reciprocals))
         (lower, upper), reciprocals, curves = self.parameter.bounds, self.reciprocals, self.curves
         _minimise(weights, reciprocals, curves, lower, upper, count, _TO_POLYNOMIAL, work, out)
-        return Fits(out[0], out[1], out[2], out[3], out[4], out[5], count)
+        return Fits(out[0], out[1], out[2], out[3], out[4], count, out[5])
 
     def reciprocals_at(self, fits: "Fits") -> Floats:
         """Give 1 / f at the nodes for each fit, by interpolation between the rows."""
@@ -55,8 +55,8 @@ class Fits(NamedTuple):
     L: Floats
     variance: Floats
     variance_slope: Floats  # how the log of the fitted variance moves with the estimate
-    position: Floats  # in the table
     frequencies: int
+    position: Floats = np.empty(0)  # in the table; older pickles have none
 
     def covariance(self, row: int) -> Floats:
         """Give the covariance of one estimate and the log of its fitted variance."""
