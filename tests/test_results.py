@@ -163,3 +163,13 @@ def test_edits_to_a_summary_reach_every_format_as_text():
     }
     for render, texts in expected.items():
         assert all(text in render() for text in texts), render.__name__
+
+
+@pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
+def test_the_samples_variance_is_that_of_the_values_that_are_there():
+    y = lk.simulate(lk.FGN(0.8, mean=50), 1000, rng=1)
+    y[100:130] = np.nan
+    _, fits = lk.compare_models(
+        y, ["fgn"], missing="zero", fixed={"variance": "sample"}, full_output=True
+    )
+    assert fits["fgn"].params["variance"] == pytest.approx(np.nanvar(y))

@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from lrdkit._series.sample import as_vector
 from lrdkit._support.validation import choice, collecting_warnings
 from lrdkit.model._model import LRDModel
 from lrdkit.model._results import LRDResults
@@ -97,7 +99,7 @@ def _fit_families(
     if _holds_sample_variance(fit_options.get("fixed")):
         if any(options[term] is not None for term in ("periods", "trend", "transform", "exog")):
             raise ValueError("variance=sample is for a plain series; give the variance as a number")
-        variance = float(pd.Series(model.endog).var(ddof=0))
+        variance = float(np.ma.masked_invalid(as_vector(y)[0]).var())  # before any gaps are filled
         fit_options = fit_options | {"fixed": {**fit_options["fixed"], "variance": variance}}
     with collecting_warnings():
         return {model.family: model.fit(**fit_options) for model in models}
