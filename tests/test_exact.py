@@ -6,6 +6,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import lrdkit as lk
 from lrdkit._support.linalg import levinson
+from lrdkit.likelihood.exact import _filter, _schur
 from lrdkit.likelihood.exact._filter import Filter
 from lrdkit.processes import _realization
 
@@ -92,6 +93,37 @@ def test_the_two_recursions_agree_and_hand_over():
     np.testing.assert_allclose(np.concatenate(variances), expected, rtol=1e-8)
     np.testing.assert_allclose(np.hstack([early, late]), fast, atol=1e-8)
     np.testing.assert_allclose(whole, fast, atol=1e-9)
+
+
+@pytest.mark.parametrize("process", [lk.FGN(0.1), lk.FGN(0.999), lk.GCauchy(0.8, 0.5)])
+def test_schurs_sums_equal_the_general_filters(process):
+    n = 70_000  # more than one piece
+    system, x = _realization.realize(process, n).system, lk.simulate(process, n, rng=2)
+    assert _schur.has_short_head(system)
+    errors = np.vstack([(x - 0.3) / 2, np.ones(n)])
+    variances = Filter.start(system, 2).run(errors, np.ones(n, bool))
+    gram, logs = _schur.schur_sums(system, x, 0.3, 2.0)
+    np.testing.assert_allclose(gram, errors / variances @ errors.T, rtol=1e-7)
+    assert logs == pytest.approx(np.log(variances).sum(), rel=1e-9)
+
+
+@pytest.mark.parametrize("rank", [1, 99])
+def test_the_filter_runs_in_pieces_without_a_trace_of_them(monkeypatch, rank):
+    system, there = _realization.realize(lk.FARIMA(0.3, [0.5]), N).system, ~GAPS["many"]
+    whole = lk.simulate(lk.FGN(0.8), N, repetitions=3, rng=5).T.copy()
+    cut = whole.copy()
+    expected = Filter.start(system, 3, rank).run(whole, there)
+    monkeypatch.setattr(_filter, "_WORK", 20_000)
+    np.testing.assert_allclose(Filter.start(system, 3, rank).run(cut, there), expected, rtol=1e-12)
+    np.testing.assert_allclose(cut, whole, atol=1e-12)
+
+
+def test_an_exact_fit_shows_progress_when_asked(capsys):
+    model = lk.LRDModel(gappy(lk.FGN(0.8), "many"), missing="keep")
+    model.fit()
+    assert not capsys.readouterr().err
+    model.fit(progress=True)
+    assert "k values" in capsys.readouterr().err
 
 
 def test_a_poor_approximation_is_reported_or_refused(monkeypatch):

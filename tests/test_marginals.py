@@ -65,6 +65,11 @@ def test_the_fast_ranks_equal_numpys():
     np.testing.assert_allclose(means[cells][np.argsort(y)], values, rtol=1e-6)
 
 
+def test_rising_chances_give_the_quantiles_that_any_order_does():
+    law, p = _marginals.Empirical.of(BURSTY), np.arange(8000) / 8000  # some are on a step
+    np.testing.assert_array_equal(law.ppf(p), law.ppf(p[::-1])[::-1])
+
+
 def test_a_law_of_one_value_gives_that_value():
     assert (lk.simulate(PROCESS, 2**16, marginal=[3.0]) == 3).all()
 

@@ -64,7 +64,7 @@ class Filter:
         `history` takes the gain g of each step.
         """
         variances, size = np.empty(len(present)), len(self.system.start)
-        states = len(self.means) + (len(self.weights) + 1 if self.covariance is None else size)
+        states = len(self.means) + size  # neither form carries many more rows than that
         for part in pieces(len(present), _WORK // (states * size)):
             own = np.ascontiguousarray(rows[:, part])
             self._run(own, present[part], colour, variances[part], history[part])
