@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import lrdkit as lk
+from lrdkit._series.link import Units
 from lrdkit._support.files import replacing
 from lrdkit.cli import _common, _output
 
@@ -105,10 +106,20 @@ def _print(fit: Any, table: pd.DataFrame, alpha: float) -> None:
     shown = _plain(table.iloc[rows])[["mean", "median", "mean_ci_lower", "mean_ci_upper"]]
     shown.columns = ["mean", "median", "lower", "upper"]
     print(shown.to_string(float_format=_number_format(shown).format))
+    if fit.unit and fit.step_seconds and len(table) > 1:
+        print(f"\n{_busiest(Units(fit.unit, fit.step_seconds), _plain(table))}")
     notes = [f"Warning: {text}" for text in fit.warnings]
     if len(rows) < len(table):
         notes.insert(0, f"These are {len(rows)} of the steps. -o FILE or --json gives them all.")
     _output.print_notes(notes)
+
+
+def _busiest(units: Units, table: pd.DataFrame) -> str:
+    """Give the step with the highest forecast, as a rate."""
+    label = table["mean"].idxmax()
+    mean, upper = (units.spell(table[key][label], rate=True) for key in ("mean", "mean_ci_upper"))
+    when = f"{label:.12g} s" if table.index.name == "seconds" else label
+    return f"The busiest step is at {when}: {mean}, with an upper limit of {upper}."
 
 
 def _number_format(table: pd.DataFrame) -> str:
