@@ -116,7 +116,7 @@ def _print(fit: Any, table: pd.DataFrame, alpha: float) -> None:
 
 def _busiest(units: Units, table: pd.DataFrame) -> str:
     """Give the step with the highest forecast, as a rate."""
-    label = table["mean"].idxmax()
+    label: Any = table["mean"].idxmax()
     mean, upper = (units.spell(table[key][label], rate=True) for key in ("mean", "mean_ci_upper"))
     when = f"{label:.12g} s" if table.index.name == "seconds" else label
     return f"The busiest step is at {when}: {mean}, with an upper limit of {upper}."

@@ -56,7 +56,7 @@ def _warning(periods: list[float], clock: Clock | None) -> DataWarning:
 
 def may_be_cyclic(ordinates: Floats, n: int, clock: Clock | None) -> NDArray[np.bool_]:
     """Tell which rows of ordinates `cycle_warning` could find anything in."""
-    suspects = _peaks(ordinates).any(axis=1)
+    suspects = _peaks(ordinates).max(axis=1) > 0
     for _, strong in _slow_days(ordinates, n, clock):
         suspects |= strong
     return suspects

@@ -197,7 +197,7 @@ def _run(
         else:
             done = _elsewhere(task, batches, executor, advance)
     numbers = np.vstack([np.empty((0, len(columns))), *(rows.numbers for rows in done)])
-    cells = [*numbers.T, [text for rows in done for text in rows.warnings]]
+    cells: list[Any] = [*numbers.T, [text for rows in done for text in rows.warnings]]
     cells.append([text for rows in done for text in rows.errors])
     cells[columns.index("nobs")] = pd.array(cells[columns.index("nobs")], "Int64")
     frame = pd.DataFrame(dict(enumerate(cells))).set_axis([*columns, "warnings", "error"], axis=1)

@@ -135,7 +135,7 @@ class Together:
         S, L = every.terms_of(f)
         sound = (n / 2 * abs(np.log(S) + L - minimum) < _ROUGH) & is_usable(variance)
         coarse = abs(series[:, -1]).sum(axis=1) + abs(series[..., -1]).sum(axis=1) > _FINE
-        for i in np.flatnonzero(sound & coarse):
+        for i in np.flatnonzero(sound & coarse).tolist():
             objective = Objective(every.of_row(i), {})
             polished = descend(objective, objective.point(shapes[i]))
             shapes[i], sound[i] = objective.shape(polished.point), polished.converged
@@ -144,7 +144,7 @@ class Together:
         covariances, doubts = np.zeros((len(shapes), 3, 3)), [""] * len(shapes)
         if sound.any():
             covariances[sound] = fisher_covariances(every, Objective(every, {}), shapes[sound])
-        for i in np.flatnonzero(sound):
+        for i in np.flatnonzero(sound).tolist():
             fit = self._estimate(i, every.of_row(i), shapes[i], S[i], L[i], rivals[i])
             doubts[i] = " ".join(map(str, fit_doubts(fit, covariances[i].copy)))
         covariances = covariances[:, :2, :2]

@@ -33,7 +33,7 @@ class _Banded(NamedTuple):
     def of(cls, matrix: Floats) -> Self:
         values = aligned(*matrix.shape)
         values[:] = matrix
-        used = matrix.reshape(len(matrix), -1, LANES).any(axis=2).T
+        used = np.count_nonzero(matrix.reshape(len(matrix), -1, LANES), axis=2).T > 0
         spans = [used.argmax(axis=1), len(matrix) - used[:, ::-1].argmax(axis=1)]
         return cls(values, np.column_stack(spans))
 

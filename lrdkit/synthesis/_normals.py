@@ -77,7 +77,7 @@ def _fill(
             layer = layers[j]
             x = uniforms[j] * edges[layer]
             if abs(x) >= edges[layer + np.uint64(1)]:
-                x = _overhanging(state, edges, heights, np.int64(layer), x)
+                x = _overhanging(state, edges, heights, int(np.int64(layer)), x)
             part[j] = x
 
 

@@ -37,7 +37,7 @@ def _count(y: Floats, cells: NDArray[np.uint16], counts: Ints) -> None:
     for start in range(0, y.size, _STRETCH):
         values, own = y[start : start + _STRETCH], cells[start : start + _STRETCH]
         for t in range(values.size):
-            bits = np.float32(values[t]).view(np.int32)
+            bits = int(np.float32(values[t]).view(np.int32))
             size = min(max(((bits & 0x7FFFFFFF) >> 14) - _LOWEST, 0), _HALF - 1)
             own[t] = _HALF + size if bits >= 0 else _HALF - 1 - size
         for t in range(values.size):

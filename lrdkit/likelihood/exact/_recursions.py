@@ -173,7 +173,7 @@ def full_rank(
         for row in range(1, K):
             _advance(P, row, g, g[row] * inverse, decay, K, lags, a, P, row - 1)
             fed[0, row] = P[row - 1, K - 1]
-        _advance(fed, np.int64(0), g, 0.0, decay, K, lags, a, P, K - 1)
+        _advance(fed, len(fed) - 1, g, 0.0, decay, K, lags, a, P, K - 1)
     for row in range(K, D):
         for j in range(K):
             P[row, j] = P[j, row]

@@ -172,11 +172,11 @@ def _split(
             lasts[k * length] = state[1]
         for t in range(length):
             for k in range(_STRETCHES):
-                i = np.uint64(k * length + t)
-                splits[i] = _drawn(
-                    tables, classes[i], predictions[i], lasts[i], own[i], places[i], limits[i]
+                at = np.uint64(k * length + t)
+                splits[at] = _drawn(
+                    tables, classes[at], predictions[at], lasts[at], own[at], places[at], limits[at]
                 )
-                halfs[i] = own[i] * (1 - splits[i])
+                halfs[at] = own[at] * (1 - splits[at])
         for k in range(1, _STRETCHES + 1):
             for i in range(k * length, count):
                 guessed = halfs[i]
