@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, codegen, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
+WIDE = "+avx512f" in codegen.get_host_cpu_features()  # a vector fits one register
 
 
 def load(array: np.ndarray, start: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from numpy.polynomial import chebyshev
 from lrdkit._support.cache import cached
 from lrdkit._support.jit import inlined, kernel
 from lrdkit._support.linalg import dot
-from lrdkit._support.simd import LANES, aligned, load, splat, store
+from lrdkit._support.simd import LANES, WIDE, aligned, load, splat, store
 from lrdkit._support.typing import Floats, Ints
 from lrdkit.processes._base import Process
 from lrdkit.synthesis._base import segment_lengths
@@ -20,7 +20,8 @@ from lrdkit.synthesis._normals import fill_normals, normals
 _BLOCK = 32  # values that one row of a product turns into output
 _TILE = 64  # blocks in one product, which stays in the fastest cache
 _PROXIES = 11  # recursions that stand for all the slow ones within a tile, to 2e-11
-_TOGETHER = 8  # rows of a product whose sums are held in registers
+_ROWS = 8  # the fewest that a product may be given
+_TOGETHER = _ROWS if WIDE else _ROWS // 2  # rows of a product whose sums fit the registers
 
 
 class _Banded(NamedTuple):
@@ -90,7 +91,7 @@ class Bank:
 
         def advance(length: int) -> Floats:
             count = length // _BLOCK
-            x = aligned(max(count, _TOGETHER), _BLOCK, make=np.empty if count > 1 else np.zeros)
+            x = aligned(max(count, _ROWS), _BLOCK, make=np.empty if count > 1 else np.zeros)
             fill_normals(rng, x[:count])
             fade = np.exp(-min(count, _TILE) * _BLOCK * self.rates)
             _filter(self.modes, fade, state, x, count, added, rows, now)
@@ -148,19 +149,19 @@ def _filter(
 
 @inlined
 def _product(a: Floats, count: int, matrix: _Banded, out: Floats) -> None:
-    """Write the first rows of ``a @ matrix``, eight at a time. BLAS would sum the zeros too."""
+    """Write the first rows of ``a @ matrix``, several at a time. BLAS would sum the zeros too."""
     width = out.shape[1]
     for i in range(0, count, _TOGETHER):
-        a0, a1, a2, a3 = a[i], a[i + 1], a[i + 2], a[i + 3]
-        a4, a5, a6, a7 = a[i + 4], a[i + 5], a[i + 6], a[i + 7]
+        part = a[i:]
         for j in range(0, width, LANES):
             s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(0.0)
             first, stop = matrix.spans[j // LANES, 0], matrix.spans[j // LANES, 1]
             for k in range(np.uint64(first), np.uint64(stop)):
                 b = load(matrix.values, np.int64(k) * width + j)
-                s0, s1 = s0 + splat(a0[k]) * b, s1 + splat(a1[k]) * b
-                s2, s3 = s2 + splat(a2[k]) * b, s3 + splat(a3[k]) * b
-                s4, s5 = s4 + splat(a4[k]) * b, s5 + splat(a5[k]) * b
-                s6, s7 = s6 + splat(a6[k]) * b, s7 + splat(a7[k]) * b
-            for row, sums in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
+                s0, s1 = s0 + splat(part[0, k]) * b, s1 + splat(part[1, k]) * b
+                s2, s3 = s2 + splat(part[2, k]) * b, s3 + splat(part[3, k]) * b
+                if _TOGETHER == _ROWS:
+                    s4, s5 = s4 + splat(part[4, k]) * b, s5 + splat(part[5, k]) * b
+                    s6, s7 = s6 + splat(part[6, k]) * b, s7 + splat(part[7, k]) * b
+            for row, sums in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)[:_TOGETHER]):
                 store(out, (i + row) * width + j, sums)
