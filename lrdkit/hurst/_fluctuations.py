@@ -1,11 +1,15 @@
 """The scatter of a running total about a polynomial in each window, and its moments."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from lrdkit._support.jit import kernel
 from lrdkit._support.typing import Floats
 
 _EPSILON = float(np.finfo(float).eps)
+_NEAR_ZERO = 1e-8  # a smaller q takes the limit, for a 0 that np.arange has missed as well
 
 
 def window_variances(path: Floats, size: int, order: int, mean: float) -> Floats:
@@ -62,23 +66,32 @@ def log_moments(variances: Floats, q: Floats) -> Floats:
     """Give log F_q = log mean(F^q) / q, and the derivative in q of q log F_q, as two rows.
 
     That derivative is the mean of log F under the weights F^q (Chhabra and Jensen, 1989). A window
-    without variance adds nothing to a positive moment, and makes the others NaN.
+    without variance adds nothing to a positive moment, and makes the others NaN. q ascends.
     """
     logs = np.log(variances[variances > 0]) / 2
-    out, weights = np.full((2, len(q)), np.nan), np.empty_like(logs)
-    from_top, from_bottom = logs - (top := logs.max()), logs - (bottom := logs.min())
-    for i, power in enumerate(q):
-        if power <= 0 and len(logs) < len(variances):
-            continue
-        if abs(power) < 1e-8:  # the limit, for a 0 that np.arange has missed as well
-            out[:, i] = logs.mean()
-            continue
-        # Measured from the window that weighs most, no power overflows.
-        origin, offsets = (top, from_top) if power > 0 else (bottom, from_bottom)
-        total = np.exp(np.multiply(offsets, power, out=weights), out=weights).sum()
-        out[0, i] = origin + np.log(total / len(variances)) / power
-        out[1, i] = origin + np.einsum("i,i", weights, offsets) / total
+    out = np.full((2, len(q)), np.nan)
+    # Measured from the window that weighs most, no power overflows.
+    sides = [(np.flatnonzero(q >= _NEAR_ZERO), logs.max())]
+    if len(logs) == len(variances):
+        sides.append((np.flatnonzero(q <= -_NEAR_ZERO)[::-1], logs.min()))
+        out[:, abs(q) < _NEAR_ZERO] = logs.mean()
+    for places, origin in sides:
+        offsets = logs - origin
+        for i, weights in zip(places, _exponentials(offsets, q[places]), strict=True):
+            total = weights.sum()
+            out[0, i] = origin + np.log(total / len(variances)) / q[i]
+            out[1, i] = origin + np.einsum("i,i", weights, offsets) / total
     return out
+
+
+def _exponentials(x: Floats, powers: Floats) -> Iterator[Floats]:
+    """Give exp(power x) for each power in turn, in one array. Equal steps share their factor."""
+    values, last = np.ones_like(x), math.nan
+    for step in np.diff(powers, prepend=0):
+        if not math.isclose(step, last, rel_tol=1e-13):
+            factor, last = np.exp(step * x), step
+        values *= factor
+        yield values
 
 
 @kernel
