@@ -14,6 +14,7 @@ from lrdkit._support.typing import Floats
 
 _LANES = 128
 _ROW = _LANES + 8  # the state has a row for each of four words, with a spare lane
+_SPARE = np.int64(_LANES)  # for a plain int, Numba would compile `_bits` a second time
 _LAYERS = 1024
 _TAIL = 4.038849846109505  # where the tail must start for the layers to end at the density's top
 
@@ -47,7 +48,7 @@ def fill_normals(rng: np.random.Generator, out: Floats) -> None:
 
 
 @inlined
-def _bits(state: NDArray[np.uint64], lane: int) -> np.int64:
+def _bits(state: NDArray[np.uint64], lane: int | np.int64) -> np.int64:
     """Advance one generator, which is a column of the state."""
     u = np.uint64
     i, j, k, m = u(lane), u(lane + _ROW), u(lane + 2 * _ROW), u(lane + 3 * _ROW)
@@ -88,7 +89,7 @@ def _overhanging(
     """Settle one of the 0.4% of points that may lie above the density, with the spare lane."""
 
     def uniform() -> float:
-        return ((_bits(state, _LANES) >> 11) + 2**52 + 1) * 2.0**-53
+        return ((_bits(state, _SPARE) >> 11) + 2**52 + 1) * 2.0**-53
 
     while layer:
         if heights[layer] + uniform() * (heights[layer + 1] - heights[layer]) < np.exp(-x * x / 2):
