@@ -83,6 +83,7 @@ def first_runs(folder):
         "fit dataset:video --family auto",
         "forecast dataset:video --horizon 50",
         "queue dataset:tcp --loss 1e-3 --buffer 64kB",
+        "report dataset:tcp -o report.html",
     ]:
         row, command = (
             {"command": f"`lrdkit {line}`"},
