@@ -2,12 +2,15 @@ import json
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import naive
 import numpy as np
 import pytest
 
 import lrdkit as lk
+from lrdkit.cli import _simulate
+from lrdkit.cli._fit import NOT_COMPARABLE
 from lrdkit.cli._main import main
 
 pytestmark = pytest.mark.filterwarnings("default::lrdkit.exceptions.LRDWarning")
@@ -245,3 +248,27 @@ def test_ctrl_c_inside_a_kernel_is_quiet(monkeypatch, capsys, cause):
     else:
         with pytest.raises(SystemError):
             main(["fit", "dataset:video"])
+
+
+def test_a_long_path_from_a_fit_is_streamed_at_its_load(run, monkeypatch):
+    monkeypatch.setattr(_simulate, "_CHUNK", 64)  # so 4,096 values are centred
+    run("fit dataset:video --save fit.json")
+    run("simulate fit.json -n 5000 --method state-space --seed 1 -o x.npy")
+    x, fit = np.load("x.npy"), lk.load_results("fit.json")
+    assert x[:4096].mean() == pytest.approx(lk.datasets.load("video").mean())
+    plain = fit.simulate(5000, "state-space", center=False, rng=1)
+    np.testing.assert_allclose(np.diff(x), np.diff(plain), atol=1e-6)
+
+
+def test_a_ranking_by_the_exact_likelihood_says_how_to_read_it(run):
+    np.save("x.npy", lk.simulate(lk.FGN(0.8), 300, rng=1))
+    text = run("fit x.npy --family all --method mle")
+    assert " ".join(NOT_COMPARABLE.split()) in " ".join(text.split())
+
+
+def test_the_summary_names_the_columns_that_were_read(run):
+    sizes = 100 + (10 * lk.simulate(lk.FGN(0.8), 300, rng=1)).round().astype(int)
+    rows = "".join(f"{60 * i},a,{size}\n{60 * i},b,1\n" for i, size in enumerate(sizes))
+    Path("ports.csv").write_text("time,port,bytes\n" + rows)
+    notes = " ".join(run("fit ports.csv --where port=a").split())
+    assert "port" in notes.partition("The file's columns:")[2]

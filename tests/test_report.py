@@ -18,6 +18,7 @@ from matplotlib.image import imread
 import lrdkit as lk
 from lrdkit.cli._main import _parser, main
 from lrdkit.cli._reading import reading_flags
+from lrdkit.report._pictures import pictures
 from lrdkit.report._study import suitable_bin
 
 pytestmark = pytest.mark.filterwarnings("default::lrdkit.exceptions.LRDWarning")
@@ -299,3 +300,10 @@ def test_a_bare_column_says_what_is_unknown_and_can_be_piped(capsysbinary):
     findings = text(capsysbinary.readouterr().out.decode(), "findings")
     for words in "unit is unknown", "times are in steps", "as --missing interpolate asks":
         assert words in findings
+
+
+def test_a_picture_that_fails_says_why():
+    def draw(figure):
+        raise ValueError("no <data>")
+
+    assert "There is no picture: no &lt;data&gt;" in pictures(draw)

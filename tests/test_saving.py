@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from dateutil import tz
+from dateutil.relativedelta import MO
 
 import lrdkit as lk
 
@@ -28,6 +29,7 @@ def reloaded(results, tmp_path):
         {"freq": 2 * pd.DateOffset(days=3, hours=2)},
         {"freq": pd.offsets.CustomBusinessDay(weekmask="Sun Mon Tue", holidays=["1960-03-01"])},
         {"freq": pd.offsets.BusinessHour(start="08:00", end="11:00")},
+        {"freq": pd.DateOffset(months=1, day=1, weekday=MO(2))},
         {"freq": "W-WED"},
         {"freq": "D", "tz": tz.gettz("America/New_York")},
         {"freq": "12h", "tz": tz.gettz("America/New_York")},
@@ -62,13 +64,21 @@ def test_days_cross_a_skipped_midnight():
         assert path.index.equals(index)
 
 
-def test_version_1_wrote_an_offset_that_now_opens(tmp_path):
-    index = {"kind": "datetime", "start": "2000-01-15T00:00:00", "step": "<DateOffset: months=1>"}
+@pytest.mark.parametrize(
+    ("step", "third"),
+    [
+        ("<DateOffset: months=1>", "2000-03-15"),
+        ("<DateOffset: day=1, months=1, weekday=SA(+3)>", "2000-03-18"),
+        ("W-SAT", "2000-01-29"),
+    ],
+)
+def test_the_offsets_of_version_1_open(step, third, tmp_path):
+    index = {"kind": "datetime", "start": "2000-01-15T00:00:00", "step": step}
     index |= {"name": None, "zone": None, "resolution": "us"}
     (tmp_path / "fit.json").write_text(
         json.dumps(json.loads(VERSION_1.read_text()) | {"index": index})
     )
-    assert str(lk.load_results(tmp_path / "fit.json").simulate(3).index[2].date()) == "2000-03-15"
+    assert str(lk.load_results(tmp_path / "fit.json").simulate(3).index[2].date()) == third
 
 
 def test_version_1_can_be_saved_again(tmp_path):

@@ -1,0 +1,144 @@
+"""Each refusal that no other test meets names its cause."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lrdkit as lk
+from lrdkit.model import _origin, _saving
+
+pytestmark = pytest.mark.filterwarnings("ignore::lrdkit.exceptions.LRDWarning")
+FGN = lk.FGN(0.7)
+X = lk.simulate(lk.FGN(0.7, mean=20), 300, rng=1)
+LOAD = pd.DataFrame({"load": np.arange(300.0) % 7})
+
+
+def fit(y=X, **options):
+    return lk.LRDModel(y, **options).fit()
+
+
+@dataclass(frozen=True)
+class Unfinished(lk.Process):
+    beta: float
+    parameters = (lk.Parameter("beta", (0.01, 5)),)
+    hurst = 0.5
+
+
+@dataclass(frozen=True)
+class Unscaled(Unfinished):
+    def autocorrelation(self, lags):
+        return 2 * (1 + lags) ** -self.beta
+
+
+@dataclass(frozen=True)
+class Box(Unfinished):
+    """No process has this autocorrelation."""
+
+    def autocorrelation(self, lags):
+        return (lags < 3).astype(float)
+
+
+class Undecorated(lk.Process):
+    parameters, hurst = (), 0.5
+
+    def autocorrelation(self, lags):
+        return 0.5**lags
+
+
+REFUSED = {
+    "real numbers": lambda: fit(np.array([{}] * 300)),
+    "exog has no columns": lambda: fit(exog=np.empty((300, 0))),
+    "needs the columns load": lambda: fit(exog=LOAD).forecast(2, pd.DataFrame({"x": [1, 2]})),
+    "too many for 300": lambda: fit(exog=np.random.default_rng(0).random((300, 151))),
+    "has no log": lambda: fit(transform="log").append([-1.0]),
+    "leave approximation out": lambda: lk.LRDModel(X).fit("mle", approximation="linear"),
+    "for fGn only": lambda: lk.LRDModel(X, "gfgn").fit(approximation="linear"),
+    "fixed must map names": lambda: lk.LRDModel(X).fit(fixed=[0.8]),
+    "no valid process": lambda: lk.LRDModel(X, "farima", order=(2, 0)).fit(fixed={"ar.L1": 2.5}),
+    "families is empty": lambda: lk.compare_models(X, []),
+    "lags must be below": lambda: fit().test_serial_correlation(300),
+    "nothing was appended": lambda: fit().surprises,
+    "one or more values of one series": lambda: fit().append(np.ones((3, 2))),
+    "longer than the series": lambda: lk.fit_rolling(X, 400),
+    "takes no exog": lambda: lk.fit_rolling(X, 100, exog=LOAD),
+    r"use \.T": lambda: lk.fit_many(np.tile(X, (3, 1))),
+    "fit_many takes a DataFrame": lambda: lk.fit_many(list(X)),
+    "workers must be 1 or more": lambda: lk.simulate(FGN, 10, workers=0),
+    "order must be 1 or 2": lambda: lk.estimate_hurst(X, "dfa", order=3),
+    "repeats itself exactly": lambda: lk.estimate_hurst(np.tile(X[:32], 8), "periodogram"),
+    "use a shorter filter": lambda: lk.estimate_hurst(X[:150], "wavelet", wavelet="db38"),
+    "can't have regressors": lambda: fit(exog=LOAD).stream(10),
+    "trace's own marginal": lambda: fit().simulate(10, "cascade", marginal="gamma"),
+    "cascade has no option 'cutoff'": lambda: fit().simulate(10, "cascade", cutoff=1),
+    "negative": lambda: fit(X - 20).simulate(10, "cascade"),
+    "so it needs a fit": lambda: lk.simulate(FGN, 10, "cascade"),
+    "all of them finite": lambda: lk.simulate(FGN, 10, marginal=[1, np.inf]),
+    "has its own marginal": lambda: lk.simulate(FGN, 10, "mginf", counts=True, marginal=[1, 2]),
+    "occupancy can't exceed": lambda: lk.simulate(FGN, 10, "mginf", occupancy=1e30),
+    "cutoff is in steps": lambda: lk.simulate(FGN, 10, "micropulses", cutoff=2),
+    "sources can't exceed": lambda: lk.simulate(FGN, 10, "onoff", sources=10**12),
+    "singular to working": lambda: lk.simulate(Box(1), 50, "cholesky"),
+    "covariance matrix is singular": lambda: lk.simulate(Box(1), 50, "hosking"),
+    "negative eigenvalues": lambda: lk.simulate(Box(1), 50),
+    "lacks autocorrelation": lambda: fit(family=Unfinished),
+    "from -1 to 1 for each lag": lambda: fit(family=Unscaled),
+    "decorate Undecorated": lambda: lk.simulate(Undecorated(), 10),
+}
+
+
+@pytest.mark.parametrize(("words", "call"), REFUSED.items(), ids=REFUSED)
+def test_a_bad_call_is_refused(words, call):
+    with pytest.raises(ValueError, match=words):
+        call()
+
+
+def test_a_fit_reaches_only_so_far(monkeypatch):
+    monkeypatch.setattr(_origin, "REACH", 310)
+    assert len(fit().forecast(10)) == 10
+    with pytest.raises(ValueError, match="fit the recent ones"):
+        fit().forecast(11)
+
+
+def test_a_fit_too_large_to_load_is_not_saved(monkeypatch, tmp_path):
+    monkeypatch.setattr(_saving, "_LARGEST", 1000)
+    with pytest.raises(ValueError, match="too many to load again"):
+        fit().save(tmp_path / "fit.json")
+    assert not list(tmp_path.iterdir())
+
+
+DAMAGE = {
+    "something other than finite": ("whittle", "freqs", 0, None),
+    "nodes are out of range": ("whittle", "freqs", 0, 4.0),
+    "not that of nobs sorted values": ("marginal", "counts", 0, 99),
+    "fixes a parameter": ("fixed", ["slope"]),
+    "filter has the wrong size": ("origin", "head", 7),
+    "wrong number of levels": ("cascade", "length", 1),
+    "has the wrong length": ("cascade", "levels", 0, "law", [1.0]),
+    "doesn't rise from 0": ("cascade", "levels", 0, "law", 0, -1.0),
+    "no pandas offset": ("index", "step", {"class": "__class__"}),
+    "step must be above 0": ("index", {"kind": "number", "start": 0, "step": 0, "name": None}),
+}
+
+
+@pytest.mark.parametrize(("words", "change"), DAMAGE.items(), ids=DAMAGE)
+def test_a_damaged_fit_is_refused(words, change, tmp_path):
+    part = saved = json.loads(Path(__file__).with_name("fit_version_2.json").read_text())
+    *keys, last, value = change
+    for key in keys:
+        part = part[key]
+    part[last] = value
+    (tmp_path / "fit.json").write_text(json.dumps(saved))
+    with pytest.raises(ValueError, match=words):
+        lk.load_results(tmp_path / "fit.json")
+
+
+def test_feedback_from_beyond_a_saved_filter_is_refused(tmp_path):
+    saved = json.loads(Path(__file__).with_name("fit_version_2.json").read_text())
+    saved["origin"] |= {"lags": [saved["origin"]["head"] + 1], "feedback": [0.5]}
+    (tmp_path / "fit.json").write_text(json.dumps(saved))
+    with pytest.raises(ValueError, match="feedback is out of range"):
+        lk.load_results(tmp_path / "fit.json")
