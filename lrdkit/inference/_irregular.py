@@ -116,9 +116,12 @@ def _shifts(sample: Sample, leverage: Floats | None) -> str | None:
         shifts.append(f"by {change} at position {_place(sample, position)}")
     if not shifts:
         return None
+    what, where = f"a level shift, {shifts[0]}, which passes", "there"
+    if len(shifts) > 1:
+        what, where = f"{len(shifts)} level shifts: {'; '.join(shifts)}. They pass", "at each"
     return (
-        f"The series has a level shift, {_listed(shifts)}, which passes for long memory. Fit its "
-        "steady stretches apart, or give exog a column that turns from 0 to 1 there."
+        f"The series has {what} for long memory. Fit its steady stretches apart, or give exog a "
+        f"column that turns from 0 to 1 {where}."
     )
 
 
