@@ -35,5 +35,6 @@ def references(shared):
 
 
 def pytest_configure(config):
-    if numba.config.DISABLE_JIT:  # hashes and random bits wrap around on purpose
+    if numba.config.DISABLE_JIT:  # hashes and random bits wrap around, and NaN spreads, on purpose
         config.addinivalue_line("filterwarnings", "ignore:overflow encountered in scalar")
+        config.addinivalue_line("filterwarnings", "ignore:invalid value encountered in scalar")

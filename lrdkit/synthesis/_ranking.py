@@ -75,5 +75,5 @@ def _radix_sort(y: Floats, a: NDArray[np.uint64], b: NDArray[np.uint64], starts:
 @inlined
 def _key(x: float) -> np.uint32:
     """Give the bits of a single float, changed so that they rise as the floats do."""
-    bits = np.float32(x).view(np.int32)
+    bits = np.int64(np.float32(x).view(np.int32))
     return np.uint32((bits ^ (bits >> 31 | -(2**31))) & 0xFFFFFFFF)
