@@ -183,3 +183,11 @@ def test_the_chosen_spectrum_agrees_with_the_finding():
 def test_a_rate_controlled_video_is_not_forecast_to_wander(shared):
     y = pd.read_csv(shared / "corpus" / "b_live_fengtimo_gop.csv")["value"]
     assert lk.auto_fit(y).get_forecast(500).se_mean.iloc[-1] < 1.5 * y.std()
+
+
+def test_a_spectrum_that_contradicts_the_finding_is_doubted(shared):
+    y = pd.read_csv(shared / "corpus" / "c_ficix_ixp_hourly.csv")["value"]
+    results = lk.auto_fit(y)
+    low, high = results.hurst_conf_int()
+    assert not low <= results.candidates["hurst"].iloc[0] <= high
+    assert any("other candidates reject" in str(warning) for warning in results.warnings)

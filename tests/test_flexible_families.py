@@ -139,3 +139,10 @@ def test_released_fits_keep_their_parameters():
 def test_invalid_arguments_are_refused(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_drifting_cycle_is_no_part_of_h_by_scale():
+    y = lk.simulate(lk.Seasonal(lk.FGN(0.8), 24, 0.8, -0.5), 4000, rng=4)
+    results = lk.LRDModel(y, drift=24).fit()
+    # What is left is fGn, which has one H at every scale.
+    np.testing.assert_allclose(results.hurst_by_scale()["H"], results.hurst, atol=1e-5)
