@@ -1,6 +1,10 @@
+import io
 import itertools
+import os
 import shutil
 import subprocess
+import sys
+import threading
 import tracemalloc
 from decimal import Decimal
 
@@ -13,6 +17,7 @@ from hypothesis import strategies as st
 import lrdkit as lk
 from lrdkit.exceptions import TraceError
 
+VALUES = [10, 30, 20, 60, 50]
 traffic = st.lists(st.just(0.0) | st.floats(0, 100) | st.floats(0, 1e5), min_size=2, max_size=30)
 widths = st.sampled_from(["1ms", "10ms", "33333333ns", "1s", "5min"])
 
@@ -168,3 +173,38 @@ def test_a_huge_bin_is_written_in_little_memory(tmp_path):
     tracemalloc.stop()
     assert peak < 2e7
     assert lk.read_series(tmp_path / "y.pcap", bin="1s").tolist() == [6e7]
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def test_a_terminal_is_neither_read_nor_sent_binary_data(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", Terminal())
+    with pytest.raises(TraceError, match="nothing is piped in"):
+        lk.read_series("-")
+    monkeypatch.setattr(sys, "stdout", Terminal())
+    with pytest.raises(TraceError, match="npy is not text"):
+        lk.write_trace(VALUES, "-", format="npy")
+    monkeypatch.setattr(sys, "stdout", io.StringIO())
+    with pytest.raises(TraceError, match="takes only text here"):
+        lk.write_trace(VALUES, "-", format="npy")
+
+
+def test_a_capture_cannot_outlast_its_clock(tmp_path):
+    with pytest.raises(TraceError, match="outlast a pcap's clock"):
+        lk.write_trace(100 * np.array(VALUES), tmp_path / "a.pcap", bin="10000D")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="there are no named pipes")
+def test_a_named_pipe_is_written_and_not_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe.npy")
+    received = []
+    reader = threading.Thread(target=lambda: received.append(pipe.read_bytes()), daemon=True)
+    reader.start()
+    lk.write_trace(np.array(VALUES)[:, None], pipe)
+    reader.join(30)
+    assert np.load(io.BytesIO(received[0])).tolist() == VALUES
+    assert pipe.is_fifo()
