@@ -107,6 +107,27 @@ def test_what_cannot_be_right_is_refused(tmp_path):
         def autocorrelation(self, lags):
             return 1.0 * (lags < 3)
 
+    @dataclass(frozen=True)
+    class Unfinished(lk.Process):
+        beta: float
+        parameters, hurst = Hyperbolic.parameters, 0.5
+
+    @dataclass(frozen=True)
+    class Unscaled(Hyperbolic):
+        def autocorrelation(self, lags):
+            return 2 * (1 + lags) ** -self.beta
+
+    for method in "cholesky", "hosking":
+        with pytest.raises(ValueError, match="covariance matrix is singular to working"):
+            lk.simulate(Box(1), 50, method)
+    with pytest.raises(ValueError, match="negative eigenvalues"):
+        lk.simulate(Box(1), 50)
+    with pytest.raises(ValueError, match="lacks autocorrelation"):
+        lk.LRDModel(X, Unfinished).fit()
+    with pytest.raises(ValueError, match="from -1 to 1 for each lag"):
+        lk.LRDModel(X, Unscaled).fit()
+    with pytest.raises(ValueError, match="decorate Undecorated"):
+        lk.simulate(Undecorated(), 10)
     with pytest.raises(ValueError, match="still rough"):
         Ringing(1e-7).spectral_density(1)
     with pytest.raises(ValueError, match="negative spectrum"):

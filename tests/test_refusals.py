@@ -1,7 +1,6 @@
 """Each refusal that no other test meets names its cause."""
 
 import json
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -19,34 +18,6 @@ LOAD = pd.DataFrame({"load": np.arange(300.0) % 7})
 
 def fit(y=X, **options):
     return lk.LRDModel(y, **options).fit()
-
-
-@dataclass(frozen=True)
-class Unfinished(lk.Process):
-    beta: float
-    parameters = (lk.Parameter("beta", (0.01, 5)),)
-    hurst = 0.5
-
-
-@dataclass(frozen=True)
-class Unscaled(Unfinished):
-    def autocorrelation(self, lags):
-        return 2 * (1 + lags) ** -self.beta
-
-
-@dataclass(frozen=True)
-class Box(Unfinished):
-    """No process has this autocorrelation."""
-
-    def autocorrelation(self, lags):
-        return (lags < 3).astype(float)
-
-
-class Undecorated(lk.Process):
-    parameters, hurst = (), 0.5
-
-    def autocorrelation(self, lags):
-        return 0.5**lags
 
 
 REFUSED = {
@@ -81,12 +52,6 @@ REFUSED = {
     "occupancy can't exceed": lambda: lk.simulate(FGN, 10, "mginf", occupancy=1e30),
     "cutoff is in steps": lambda: lk.simulate(FGN, 10, "micropulses", cutoff=2),
     "sources can't exceed": lambda: lk.simulate(FGN, 10, "onoff", sources=10**12),
-    "singular to working": lambda: lk.simulate(Box(1), 50, "cholesky"),
-    "covariance matrix is singular": lambda: lk.simulate(Box(1), 50, "hosking"),
-    "negative eigenvalues": lambda: lk.simulate(Box(1), 50),
-    "lacks autocorrelation": lambda: fit(family=Unfinished),
-    "from -1 to 1 for each lag": lambda: fit(family=Unscaled),
-    "decorate Undecorated": lambda: lk.simulate(Undecorated(), 10),
 }
 
 
