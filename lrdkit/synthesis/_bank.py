@@ -20,7 +20,7 @@ from lrdkit.synthesis._normals import fill_normals, normals
 _BLOCK = 32  # values that one row of a product turns into output
 _TILE = 64  # blocks in one product, which stays in the fastest cache
 _PROXIES = 11  # recursions that stand for all the slow ones within a tile, to 2e-11
-_ROWS = 8  # the fewest that a product may be given
+_ROWS = 8  # the fewest that a product is given, as its cached code may be a wider machine's
 _TOGETHER = _ROWS if WIDE else _ROWS // 2  # rows of a product whose sums fit the registers
 
 
